@@ -1,0 +1,45 @@
+// Package testenv finds the optional things that tests use, and skips a test
+// with a message where one is absent.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Root returns the folder that holds go.mod.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(file), "..", "..")
+}
+
+// Data returns the path of a real capture file, such as "bvh/mixamo.bvh". These
+// files belong to others, so they lie beside the checkout and not in it.
+func Data(t testing.TB, name string) string {
+	t.Helper()
+	path := filepath.Join(Root(), "..", "shared", "data", filepath.FromSlash(name))
+	if _, err := os.Stat(path); err != nil {
+		t.Skipf("needs the real file ../shared/data/%s", name)
+	}
+	return path
+}
+
+// Python runs a script with the interpreter that TWEENMILL_PYTHON names, and
+// returns its standard output. The test fails if the script does.
+func Python(t testing.TB, script string, args ...string) string {
+	t.Helper()
+	python := os.Getenv("TWEENMILL_PYTHON")
+	if python == "" {
+		t.Skip("needs TWEENMILL_PYTHON: a Python with the packages of bench/requirements.txt")
+	}
+	cmd := exec.Command(python, append([]string{"-c", script}, args...)...)
+	cmd.Stderr = t.Output()
+	out, err := cmd.Output()
+	if err != nil {
+		t.Fatalf("python: %v\n%s", err, out)
+	}
+	return string(out)
+}
