@@ -1,0 +1,98 @@
+package kernels
+
+import (
+	"sort"
+	"sync"
+)
+
+const (
+	// BlockSize is the most samples in a Block. It keeps a block in the first
+	// cache and an assembly call, which cannot be preempted, to microseconds.
+	BlockSize = 256
+
+	// maxLanes is the width of the widest vector. It divides BlockSize.
+	maxLanes = 8
+
+	// sparseRatio is the number of keys per sample above which skipping keys by
+	// doubling steps beats visiting each one.
+	sparseRatio = 16
+)
+
+// A Block is a run of consecutive sample times, each placed in its segment.
+// Segment i runs from key i up to key i+1; the last one includes its end.
+type Block struct {
+	Offset int // of the first sample, among all the times and in each output column
+	N      int // samples; entries from N on are padding
+
+	Segment [BlockSize]int
+	U       [BlockSize]float64 // fraction of the segment that has passed, in [0, 1]
+	H       [BlockSize]float64 // duration of the segment
+
+	segments int
+	level    *level
+	scratch  scratch
+}
+
+var blocks = sync.Pool{New: func() any { return new(Block) }}
+
+// Walk places the sorted times among the keys, which are at least two strictly
+// increasing times, and calls visit for each block in turn. Times outside the
+// keys are clamped. Unsorted or NaN times give meaningless but valid segments.
+// The block must not be kept or changed.
+func Walk(keys, times []float64, visit func(*Block)) { active.walk(keys, times, visit) }
+
+func (l *level) walk(keys, times []float64, visit func(*Block)) {
+	b := blocks.Get().(*Block)
+	b.level, b.segments = l, len(keys)-1
+	segment := 0
+	for b.Offset = 0; b.Offset < len(times); b.Offset += BlockSize {
+		b.N = min(BlockSize, len(times)-b.Offset)
+		segment = b.locate(keys, times[b.Offset:][:b.N], segment)
+		visit(b)
+	}
+	b.scratch.release()
+	blocks.Put(b)
+}
+
+// locate fills the block, searching from the given segment on, and returns the
+// segment of the last time. Every level gives the same bits.
+func (b *Block) locate(keys, times []float64, segment int) int {
+	segment = advance(keys, segment, times[0])
+	done := 0
+	far := segment + sparseRatio*b.N
+	if whole := b.N &^ (maxLanes - 1); b.level.locate != nil && whole > 0 && (far >= len(keys) || times[b.N-1] < keys[far]) {
+		b.level.locate(&b.Segment[0], &b.U[0], &b.H[0], &keys[0], &times[0], whole, segment, b.segments)
+		done, segment = whole, b.Segment[whole-1]
+	}
+	for j := done; j < len(times); j++ {
+		t := times[j]
+		if t >= keys[segment+1] {
+			segment = advance(keys, segment, t)
+		}
+		h := keys[segment+1] - keys[segment]
+		u := (t - keys[segment]) / h
+		if !(u > 0) {
+			u = 0
+		} else if u > 1 {
+			u = 1
+		}
+		b.Segment[j], b.U[j], b.H[j] = segment, u, h
+	}
+	for j := b.N; j%maxLanes != 0; j++ {
+		b.Segment[j], b.U[j], b.H[j] = segment, 0, b.H[b.N-1]
+	}
+	return segment
+}
+
+// advance returns the last segment, from the given one on, that starts no later
+// than t. Its cost is logarithmic in the distance moved.
+func advance(keys []float64, segment int, t float64) int {
+	last := len(keys) - 2
+	step := 1
+	for segment+step <= last && keys[segment+step] <= t {
+		segment += step
+		step *= 2
+	}
+	ahead := keys[segment+1 : min(segment+step, last+1)]
+	return segment + sort.Search(len(ahead), func(i int) bool { return !(ahead[i] <= t) })
+}

@@ -1,0 +1,3 @@
+package kernels
+
+func vectorLevels() []*level { return nil }

@@ -1,0 +1,99 @@
+package kernels
+
+import (
+	"gonum.org/v1/gonum/num/quat"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tweenmill/tweenmill/spatial"
+)
+
+// polynomialReach is the largest squared half angle for which the assembly's
+// sine and cosine hold: a little over (π/2)². The generator has the same figure.
+const polynomialReach = 3
+
+// Quats are the columns w, x, y, z of a run of quaternions.
+type Quats [4][]float64
+
+// At returns row i.
+func (q *Quats) At(i int) quat.Number {
+	return quat.Number{Real: q[0][i], Imag: q[1][i], Jmag: q[2][i], Kmag: q[3][i]}
+}
+
+// Set writes row i.
+func (q *Quats) Set(i int, v quat.Number) {
+	q[0][i], q[1][i], q[2][i], q[3][i] = v.Real, v.Imag, v.Jmag, v.Kmag
+}
+
+// Vecs are the columns x, y, z of a run of vectors.
+type Vecs [3][]float64
+
+// At returns row i.
+func (c *Vecs) At(i int) r3.Vec { return r3.Vec{X: c[0][i], Y: c[1][i], Z: c[2][i]} }
+
+// Set writes row i.
+func (c *Vecs) Set(i int, v r3.Vec) { c[0][i], c[1][i], c[2][i] = v.X, v.Y, v.Z }
+
+// Slerp writes qᵢ·exp(u·φᵢ) to the block's rows of dst. The rotation vectors
+// φ = turn are at most a half turn long.
+func (b *Block) Slerp(dst, q *Quats, turn *Vecs) {
+	if k := b.level.slerp; k != nil {
+		b.run(k, dst[:], q[0], q[1], q[2], q[3], turn[0], turn[1], turn[2])
+		return
+	}
+	for j, i := range b.Segment[:b.N] {
+		dst.Set(b.Offset+j, quat.Mul(q.At(i), spatial.RotationExp(r3.Scale(b.U[j], turn.At(i)))))
+	}
+}
+
+// RotationSpline writes qᵢ·exp(θ(u)) to the block's rows of dst. The rotation
+// vector θ is the cubic from zero to φᵢ = turn[i], at most a half turn, that
+// gives the body rates rate[i] and rate[i+1] at its ends. On the way θ may
+// swing any distance; samples too far out for the assembly are redone in Go.
+func (b *Block) RotationSpline(dst, q *Quats, turn, rate *Vecs) {
+	k := b.level.rotationSpline
+	if k != nil && !b.run(k, dst[:], q[0], q[1], q[2], q[3], turn[0], turn[1], turn[2],
+		rate[0], rate[1], rate[2], rate[0][1:], rate[1][1:], rate[2][1:]) {
+		return
+	}
+	var phi, leave, arrive r3.Vec
+	loaded := -1
+	for j, i := range b.Segment[:b.N] {
+		if k != nil && b.scratch.z[j] <= polynomialReach {
+			continue
+		}
+		if i != loaded {
+			phi, leave, loaded = turn.At(i), rate.At(i), i
+			arrive = VectorRate(phi, rate.At(i+1))
+		}
+		u, h := b.U[j], b.H[j]
+		ends := r3.Sub(r3.Scale(1-u, leave), r3.Scale(u, arrive))
+		theta := r3.Add(r3.Scale(u*u*(3-2*u), phi), r3.Scale(h*u*(1-u), ends))
+		dst.Set(b.Offset+j, quat.Mul(q.At(i), spatial.RotationExp(theta)))
+	}
+}
+
+// VectorRate returns the rate of change of the rotation vector φ, at most a half
+// turn long, at which exp φ turns with body rate w:
+//
+//	J(φ)⁻¹w = w + ½·φ×w + c·φ×(φ×w).
+func VectorRate(phi, w r3.Vec) r3.Vec {
+	c, _ := InverseJacobian(r3.Norm2(phi))
+	across := r3.Cross(phi, w)
+	return r3.Add(r3.Add(w, r3.Scale(0.5, across)), r3.Scale(c, r3.Cross(phi, across)))
+}
+
+// InverseJacobian returns, for a squared angle a² ≤ π², the coefficient
+// c = (1 − (a/2)·cot(a/2))/a² of VectorRate, and e = (3c − ¼)/a², from which its
+// derivative follows. Both formulas cancel at small angles, so it uses Lambert's
+// continued fraction instead, whose tail is a ratio of polynomials in z = a²/4:
+//
+//	c = ¼/(3 − z·p/q),  p/q = 1/(5 − z/(7 − … − z/21)).
+//
+// Stopping at 21 leaves an error under 10⁻¹⁶ at a half turn.
+func InverseJacobian(angle2 float64) (c, e float64) {
+	z := angle2 / 4
+	p := 916620705 + z*(-43648605+z*(546975+z*(-1950+z)))
+	q := 4583103525 + z*(-349188840+z*(6891885+z*(-42900+z*(65))))
+	scale := 0.25 / (3*q - z*p)
+	return q * scale, p * scale / 4
+}

@@ -1,0 +1,51 @@
+package interp
+
+import "github.com/tweenmill/tweenmill/internal/kernels"
+
+// hermite is the piecewise cubic with given slopes, per unit time, at the ends
+// of each segment. A cubic method is a rule for filling in those slopes.
+type hermite struct {
+	*track
+	leave, arrive [][]float64 // by column, then segment
+}
+
+// newSmoothHermite returns a C1 cubic with zero slopes. Each column of leave has
+// an entry for every key, the last included, and arrive is a view of it.
+func newSmoothHermite(t *track) *hermite {
+	n, columns := len(t.times), len(t.positions)
+	slopes := make([]float64, columns*n)
+	views := make([][]float64, 2*columns)
+	for c := range columns {
+		views[c] = slopes[c*n:][:n:n]
+		views[columns+c] = views[c][1:]
+	}
+	return &hermite{track: t, leave: views[:columns], arrive: views[columns:]}
+}
+
+func (s *hermite) sample(dst [][]float64, b *kernels.Block) {
+	for c, x := range s.positions {
+		b.Hermite(dst[c], x, s.leave[c], s.arrive[c])
+	}
+}
+
+// derive uses x′ = leave + 2p·u + 3q·u², where p and q are measured from the
+// secant so that they vanish on a straight line.
+func (s *hermite) derive(dst [][]float64, b *kernels.Block, order int) {
+	for c, x := range s.positions {
+		out, leave, arrive := dst[c][b.Offset:][:b.N], s.leave[c], s.arrive[c]
+		for j, i := range b.Segment[:b.N] {
+			u, h := b.U[j], b.H[j]
+			secant := (x[i+1] - x[i]) / h
+			q := (leave[i] - secant) + (arrive[i] - secant)
+			p := (secant - leave[i]) - q
+			switch order {
+			case 1:
+				out[j] = leave[i] + u*(2*p+3*q*u)
+			case 2:
+				out[j] = (2*p + 6*q*u) / h
+			default:
+				out[j] = 6 * q / (h * h)
+			}
+		}
+	}
+}

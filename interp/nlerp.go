@@ -1,0 +1,39 @@
+package interp
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/num/quat"
+
+	"github.com/tweenmill/tweenmill/internal/kernels"
+)
+
+var nlerpMethod = Method{
+	Name: "nlerp", Space: Rotation, Continuity: 0,
+	Summary:   "normalised straight lines, as game engines use: slerp's path at an uneven rate",
+	Options:   []Option{closedOption},
+	configure: fixed(func(t *track) (shape, error) { return nlerp{t}, nil }),
+}
+
+// nlerp is qᵢ + u·(qᵢ₊₁ − qᵢ), scaled to unit length. Between aligned keys that
+// line stays at least √½ from zero.
+type nlerp struct{ *track }
+
+func (n nlerp) sample(dst [][]float64, b *kernels.Block) {
+	for c, column := range n.rotations {
+		b.Linear(dst[c], column)
+	}
+	out := (*kernels.Quats)(dst)
+	for row := b.Offset; row < b.Offset+b.N; row++ {
+		q := out.At(row)
+		out.Set(row, quat.Scale(1/math.Sqrt(dot(q, q)), q))
+	}
+}
+
+func (n nlerp) derive(dst [][]float64, b *kernels.Block, order int) {
+	deriveRotation(dst, b, order, func(i int, u jet) quatJet {
+		from, to := n.rotations.At(i), n.rotations.At(i+1)
+		line := quatJet{from}.add(quatJet{quat.Sub(to, from)}.scale(u))
+		return line.scale(line.norm2().power(-0.5))
+	})
+}

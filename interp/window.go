@@ -1,0 +1,86 @@
+package interp
+
+import (
+	"runtime"
+	"sync"
+	"sync/atomic"
+)
+
+const (
+	// chunkSize is the number of keys fitted at a time. It bounds a fit's scratch
+	// space and keeps that in the second cache.
+	chunkSize = 4096
+
+	// halo is the number of keys beyond each side of a chunk that are solved
+	// with it. In a C2 cubic spline the pull of a slope on its neighbour is at
+	// most ½, and 0.27 for even spacing, so whatever lies beyond the halo changes
+	// the chunk by under 2⁻⁹⁶ of its size: far less than rounding.
+	halo = 96
+
+	// parallelKeys is the length from which one track is worth several cores.
+	parallelKeys = 100_000
+)
+
+// inChunks calls work for each chunk [lo, hi) of [0, n), and reports whether
+// every call succeeded; it gives up early if not. Calls may be concurrent. The
+// chunks depend only on n, so results do not depend on the number of cores.
+func inChunks(n int, work func(lo, hi int) bool) bool {
+	if n < parallelKeys {
+		for lo := 0; lo < n; lo += chunkSize {
+			if !work(lo, min(lo+chunkSize, n)) {
+				return false
+			}
+		}
+		return true
+	}
+	var next atomic.Int64
+	var failed atomic.Bool
+	var workers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0), n/chunkSize) {
+		workers.Go(func() {
+			for !failed.Load() {
+				lo := int(next.Add(chunkSize)) - chunkSize
+				if lo >= n {
+					return
+				}
+				if !work(lo, min(lo+chunkSize, n)) {
+					failed.Store(true)
+				}
+			}
+		})
+	}
+	workers.Wait()
+	return !failed.Load()
+}
+
+// A window is a chunk of keys with its halo: the stretch over which a global
+// spline is solved to find that chunk's slopes. On a closed track the halo wraps
+// around, as often as it takes, so a loop needs no solver of its own.
+type window struct {
+	first int // the key at which it starts
+	keys  int // at least 2
+	skip  int // keys before the chunk
+
+	atStart, atEnd bool // whether each side is an end of an open track
+}
+
+// maxWindow is the most keys in a window.
+const maxWindow = chunkSize + 2*halo
+
+// window returns the window around the keys [lo, hi).
+func (t *track) window(lo, hi int) window {
+	n := t.segments()
+	if t.closed {
+		return window{first: ((lo-halo)%n + n) % n, keys: hi - lo + 2*halo, skip: halo}
+	}
+	first, last := max(lo-halo, 0), min(hi-1+halo, n)
+	return window{first: first, keys: last - first + 1, skip: lo - first, atStart: first == 0, atEnd: last == n}
+}
+
+// after returns the segment that follows segment i, the first following the last.
+func (t *track) after(i int) int {
+	if i+1 == t.segments() {
+		return 0
+	}
+	return i + 1
+}
