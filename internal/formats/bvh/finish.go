@@ -1,0 +1,137 @@
+package bvh
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/tweenmill/tweenmill/internal/formats/text"
+)
+
+// stillStep is the Frame Time of a file with one frame, where it means nothing.
+const stillStep = 1.0 / 30
+
+func (w *writer) Close() error {
+	defer w.spool.discard()
+	if err := w.finishTrack(); err != nil {
+		return err
+	}
+	if w.frames == 0 {
+		return fmt.Errorf("the result has no rows, and BVH needs a frame: %s", text.UseTable)
+	}
+	var absent []string
+	for i := range w.skeleton.Joints {
+		if _, ok := w.order[i]; !ok {
+			absent = append(absent, w.skeleton.Joints[i].Track)
+		}
+	}
+	if len(absent) > 0 {
+		return fmt.Errorf("BVH needs a track for each joint of the skeleton, and the result lacks %s: keep all the tracks, or %s", list(absent), text.UseTable)
+	}
+	if len(w.widened) > 0 {
+		w.warn("channels are added to the joints that move in ways their own cannot hold: " + list(w.widened))
+	}
+	if w.grid.startFloat != 0 || w.grid.startTicks != 0 {
+		w.warn(fmt.Sprintf("BVH has no start time: its first frame is the one at %s s", w.grid.start))
+	}
+	w.spellNames()
+	whole, lead := w.skeleton, ""
+	if w.flat {
+		whole, lead = w.flatSkeleton()
+	}
+	step := stillStep
+	if w.frames > 1 {
+		step = w.grid.step()
+	}
+	head := fmt.Appendf(whole.appendHierarchy(nil), "MOTION\nFrames: %d\nFrame Time: %s\n", w.frames, formatStep(step))
+	if _, err := w.out.Write(head); err != nil {
+		return err
+	}
+	return w.writeFrames(lead)
+}
+
+// freeJoint returns a root with six channels in the customary order.
+func freeJoint(track string) joint {
+	return joint{Track: track, Parent: -1, Channels: []channel{0, 1, 2, 5, 3, 4}, EndSites: [][3]float64{{}}}
+}
+
+// flatSkeleton returns the hierarchy for tracks that came with none. Most
+// readers want one root, so several tracks hang from a still one, whose values
+// lead each frame.
+func (w *writer) flatSkeleton() (_ *skeleton, lead string) {
+	joints := w.skeleton.Joints
+	if len(joints) == 1 {
+		w.warn("the input has no skeleton, so the BVH file has one joint")
+		return w.skeleton, ""
+	}
+	root := freeJoint(newNamer(joints).fresh("root"))
+	root.EndSites = nil
+	w.warn(fmt.Sprintf("the input has no skeleton, so each track is written as a child of a still joint named %s", text.Show(root.Track)))
+	whole := &skeleton{Joints: append([]joint{root}, joints...)}
+	for i := range joints {
+		whole.Joints[1+i].Parent = 0
+	}
+	return whole, "0 0 0 0 0 0 "
+}
+
+// spellNames replaces the characters that would break the hierarchy. Spaces
+// confuse many readers, so they stay only in names that a BVH file had.
+func (w *writer) spellNames() {
+	names := newNamer(w.skeleton.Joints)
+	var changed []string
+	for i := range w.skeleton.Joints {
+		j := &w.skeleton.Joints[i]
+		name := cmp.Or(j.Name, j.Track)
+		safe := strings.Map(func(r rune) rune {
+			if r == '{' || r == '}' || unicode.IsControl(r) || w.flat && unicode.IsSpace(r) {
+				return '_'
+			}
+			return r
+		}, string(text.Trim([]byte(name))))
+		if safe == "" || safe != name {
+			j.Name = names.fresh(cmp.Or(safe, "joint"))
+			if name != "" {
+				changed = append(changed, j.Name)
+			}
+		}
+	}
+	if len(changed) > 0 {
+		w.warn("some names hold characters that BVH cannot, and are written as " + list(changed))
+	}
+}
+
+// writeFrames reads a stretch of frames from each track in the spool, prints
+// them by frame, and repeats.
+func (w *writer) writeFrames(lead string) error {
+	joints := w.skeleton.Joints
+	stretch := int(min(w.frames, int64(max(w.spool.limit/(len(joints)*w.stride), 1))))
+	block := make([]float64, len(joints)*stretch*w.stride)
+	var places []int // of each value of the stretch's first frame in block
+	for i := range joints {
+		for _, slot := range joints[i].slots() {
+			places = append(places, i*stretch*w.stride+slot)
+		}
+	}
+	rows := text.NewRowWriter(w.out)
+	for from := int64(0); from < w.frames; from += int64(stretch) {
+		n := int(min(int64(stretch), w.frames-from))
+		for i := range joints {
+			if err := w.spool.read(block[i*stretch*w.stride:][:n*w.stride], (w.order[i]*w.frames+from)*int64(w.stride)); err != nil {
+				return err
+			}
+		}
+		err := rows.Write(n, len(places), func(dst []byte, frame int) []byte {
+			dst = append(dst, lead...)
+			for _, place := range places {
+				dst = append(text.AppendFloat(dst, block[place+frame*w.stride]), ' ')
+			}
+			dst[len(dst)-1] = '\n'
+			return dst
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

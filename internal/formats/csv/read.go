@@ -1,0 +1,76 @@
+package csv
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/tweenmill/tweenmill/internal/formats/format"
+	"github.com/tweenmill/tweenmill/internal/formats/text"
+)
+
+func read(data []byte, opts format.ReadOptions) (*format.File, error) {
+	data, err := text.Decode(data, opts.Warn)
+	if err != nil {
+		return nil, err
+	}
+	h, err := findHeader(data)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := h.columns(opts.Warn)
+	if err != nil {
+		return nil, err
+	}
+	layout := text.Layout{Columns: columns, MaxRows: h.end.MaxRows(len(columns)), Delimiter: h.delimiter}
+	return text.Build(layout, opts.Warn, func(b *text.Builder) error { return h.feed(b, columns) })
+}
+
+// feed adds the rows below the header.
+func (h *header) feed(b *text.Builder, columns []text.Column) error {
+	named := h.named()
+	var cells []text.Field
+	for s := h.end; s.Next(); {
+		if s.Comment() && !h.isRow(s, columns) {
+			continue
+		}
+		line := s.Line()
+		var err error
+		if cells, err = s.Fields(cells, h.delimiter); err != nil {
+			return err
+		}
+		if blank(cells) || h.repeats(cells) {
+			continue
+		}
+		if !fits(cells, named, len(columns)) {
+			return s.Ragged(len(cells), len(columns), "the header has")
+		}
+		for len(cells) < len(columns) {
+			cells = append(cells, text.Field{})
+		}
+		if err := b.Add(line, cells); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// isRow tells a row that starts with a name such as "#1", or with a spreadsheet
+// error such as "#REF!", from a comment or a row that was commented out.
+func (h *header) isRow(s text.Scanner, columns []text.Column) bool {
+	cells, err := s.Fields(nil, h.delimiter)
+	if err != nil || len(cells) == 0 || !fits(cells, h.named(), len(columns)) {
+		return false
+	}
+	first := cells[0].Text
+	if text.Missing(first) || bytes.HasSuffix(first, []byte("!")) || bytes.HasSuffix(first, []byte("?")) || bytes.HasPrefix(first, []byte("####")) {
+		return slices.ContainsFunc(cells, func(c text.Field) bool { return text.IsValue(c.Text) })
+	}
+	at := slices.IndexFunc(columns, func(c text.Column) bool { return c.Kind == text.Times })
+	isName := columns[0].Kind == text.Names || columns[0].Kind == text.Any
+	return isName && at > 0 && !bytes.HasPrefix(first, []byte("# ")) && text.IsValue(cells[at].Text)
+}
+
+// repeats reports whether a row is the header again, as in files joined end to end.
+func (h *header) repeats(cells []text.Field) bool {
+	return slices.EqualFunc(cells, h.headings, func(c text.Field, heading string) bool { return string(c.Text) == heading })
+}

@@ -1,0 +1,98 @@
+package csv
+
+import (
+	"bytes"
+	"io"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/tweenmill/tweenmill/internal/formats/format"
+	"github.com/tweenmill/tweenmill/internal/formats/text"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+type dialect struct {
+	name      string
+	delimiter byte
+}
+
+type writer struct {
+	dialect
+	rows *text.RowWriter
+}
+
+func (d dialect) newWriter(w io.Writer, schema *arrow.Schema, opts format.WriteOptions) (format.Writer, error) {
+	text.WarnOfUnit(schema, d.name, opts.Warn)
+	text.WarnOfSkeleton(schema, d.name, opts.Warn)
+	var header []byte
+	for i, field := range schema.Fields() {
+		if i > 0 {
+			header = append(header, d.delimiter)
+		}
+		header = escape(append(header, field.Name...), len(header), false)
+	}
+	if _, err := w.Write(append(header, '\n')); err != nil {
+		return nil, err
+	}
+	return &writer{dialect: d, rows: text.NewRowWriter(w)}, nil
+}
+
+func (w *writer) Write(batch arrow.Record) error {
+	cells := make([]text.Printer, batch.NumCols())
+	for i, column := range batch.Columns() {
+		cells[i] = cellPrinter(column, batch.ColumnName(i) != schemas.TrackColumn)
+	}
+	return w.rows.Write(int(batch.NumRows()), len(cells), func(dst []byte, row int) []byte {
+		for i, cell := range cells {
+			if i > 0 {
+				dst = append(dst, w.delimiter)
+			}
+			dst = cell(dst, row)
+		}
+		return append(dst, '\n')
+	})
+}
+
+func (w *writer) Close() error { return nil }
+
+func (w *writer) Abort() {}
+
+// cellPrinter escapes a column's text. typed is as for escape.
+func cellPrinter(column arrow.Array, typed bool) text.Printer {
+	value, isText := text.NewPrinter(column)
+	if !isText {
+		return value
+	}
+	return func(dst []byte, row int) []byte {
+		if column.IsNull(row) {
+			return dst
+		}
+		return escape(value(dst, row), len(dst), typed)
+	}
+}
+
+// special marks the bytes that call for quotes. All the usual delimiters do, as
+// a spreadsheet may split at any of them and so expose a formula.
+var special = [256]bool{',': true, ';': true, '\t': true, '|': true, '"': true, '\r': true, '\n': true}
+
+// escape rewrites the cell at dst[start:] so that it reads back unchanged and no
+// spreadsheet runs it. typed says that a reader infers the column's type, so
+// that text which looks like a number needs quotes.
+func escape(dst []byte, start int, typed bool) []byte {
+	cell := text.Guard(dst[start:])
+	quote := len(cell) == 0 || len(text.Trim(cell)) < len(cell) ||
+		cell[0] == '#' || cell[0] == '%' || cell[0] == '/' || typed && !text.ReadsAsText(cell)
+	for _, c := range cell {
+		quote = quote || special[c]
+	}
+	if !quote {
+		return append(dst[:start], cell...)
+	}
+	if bytes.IndexByte(cell, '"') >= 0 {
+		cell = bytes.ReplaceAll(cell, []byte(`"`), []byte(`""`))
+	}
+	// Moving the cell up by one first leaves room for the opening quote.
+	dst = append(append(dst, 0)[:start+1], cell...)
+	dst[start] = '"'
+	return append(dst, '"')
+}

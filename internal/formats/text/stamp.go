@@ -1,0 +1,171 @@
+package text
+
+import (
+	"bytes"
+	"math"
+	"regexp"
+	"strconv"
+	"time"
+)
+
+// instant is a decimal time to a billionth of a nanosecond, without its sign.
+type instant struct {
+	nanos    int64
+	fraction int64 // of a nanosecond, in units of 1e-9
+}
+
+// parseInstant reads a number that parseDecimal has accepted, as seconds times
+// 10^shift. ok is false if the nanoseconds do not fit an int64.
+func parseInstant(b []byte, shift int) (t instant, ok bool) {
+	if b[0] == '-' || b[0] == '+' {
+		b = b[1:]
+	}
+	whole := -1
+	for i, c := range b {
+		if c > '9' {
+			exponent, _ := parseExponent(b[i:])
+			b, shift = b[:i], shift+exponent
+			break
+		}
+		if c < '0' {
+			whole = i
+		}
+	}
+	if whole < 0 {
+		whole = len(b)
+	}
+	digit := func(i int) int64 {
+		if i >= whole {
+			i++
+		}
+		if i < 0 || i >= len(b) {
+			return 0
+		}
+		return int64(b[i] - '0')
+	}
+	end := whole + shift + 9 // digits before this one count whole nanoseconds
+	for i := range min(end, len(b)+maxDigits) {
+		if t.nanos > (math.MaxInt64-1-digit(i))/10 {
+			return instant{}, false
+		}
+		t.nanos = t.nanos*10 + digit(i)
+	}
+	for i := end; i < end+9; i++ {
+		t.fraction = t.fraction*10 + digit(i)
+	}
+	return t, true
+}
+
+// shortestInstant returns the time that a finite v stands for once printed.
+func shortestInstant(v float64) (instant, bool) {
+	var space [32]byte
+	return parseInstant(strconv.AppendFloat(space[:0], v, 'e', -1, 64), 0)
+}
+
+// rounded returns the nearest whole nanosecond, with the sign of v.
+func (t instant) rounded(v float64) int64 {
+	n := t.nanos + t.fraction/5e8
+	if v < 0 {
+		return -n
+	}
+	return n
+}
+
+// near reports whether t and u differ by less than half a nanosecond.
+func (t instant) near(u instant) bool {
+	d := t.nanos - u.nanos
+	if d < -1 || d > 1 {
+		return false
+	}
+	d = d*1e9 + t.fraction - u.fraction
+	return -5e8 < d && d < 5e8
+}
+
+// elapsed matches h:mm:ss.fff, after a count of days as pandas writes it.
+var elapsed = regexp.MustCompile(`^(?:(-?\d{1,5}) days?,? \+?)?(\d{1,6}):([0-5]\d):([0-5]\d)([.,]\d{1,9})?$`)
+
+// respellElapsed rewrites a clock reading as decimal seconds, or returns nil.
+func respellElapsed(b []byte) []byte {
+	m := elapsed.FindSubmatch(b)
+	if m == nil {
+		return nil
+	}
+	var seconds int64
+	for i, unit := range []int64{86400, 3600, 60, 1} {
+		n, _ := strconv.ParseInt(string(m[i+1]), 10, 64) // absent days give 0
+		seconds += n * unit
+	}
+	if seconds >= math.MaxInt64/int64(time.Second) || seconds <= math.MinInt64/int64(time.Second) {
+		return nil
+	}
+	fraction, _ := parseInstant(append([]byte("0"), m[5]...), 0)
+	return appendSeconds(nil, seconds*1e9+fraction.nanos, 1e9)
+}
+
+// dateLayouts are the forms of ISO 8601, the commonest first. The time package
+// accepts a fraction after the seconds of each.
+var dateLayouts = []struct {
+	layout string
+	zoned  bool
+}{
+	{time.RFC3339, true},
+	{"2006-01-02T15:04:05", false},
+	{"2006-01-02T15:04:05Z0700", true},
+	{"2006-01-02T15:04:05Z07", true},
+	{"2006-01-02T15:04:05 Z07:00", true},
+	{"2006-01-02T15:04:05 Z0700", true},
+	{"2006-01-02T15:04:05 UTC", true},
+	{"2006-01-02T15:04Z07:00", true},
+	{"2006-01-02T15:04", false},
+	{time.DateOnly, false},
+}
+
+// dateParser reads ISO 8601 date-times. It tries the last one's layout first.
+type dateParser struct{ layout int }
+
+// parse returns nanoseconds since 1970, and whether the text names a zone.
+func (p *dateParser) parse(b []byte) (nanos int64, zoned, ok bool) {
+	var space [48]byte
+	if len(b) < len(time.DateOnly) || len(b) > len(space) || b[4] != b[7] || b[4] != '-' && b[4] != '/' {
+		return 0, false, false
+	}
+	iso := append(space[:0], b...)
+	iso[4], iso[7] = '-', '-'
+	if len(iso) > 10 && iso[10] == ' ' {
+		iso[10] = 'T'
+	}
+	for range dateLayouts {
+		form := dateLayouts[p.layout]
+		if t, err := time.Parse(form.layout, string(iso)); err == nil {
+			return t.UnixNano(), form.zoned, time.Unix(0, t.UnixNano()).Equal(t)
+		}
+		p.layout = (p.layout + 1) % len(dateLayouts)
+	}
+	return 0, false, false
+}
+
+// IsValue reports whether a cell is a number or a time, and so not a name.
+func IsValue(b []byte) bool {
+	if _, ok := ParseFloat(b); ok {
+		return true
+	}
+	_, _, ok := new(dateParser).parse(b)
+	return ok || elapsed.Match(b)
+}
+
+// appendSeconds appends ticks/perSecond exactly. perSecond is a power of ten.
+func appendSeconds(dst []byte, ticks int64, perSecond uint64) []byte {
+	size := uint64(ticks)
+	if ticks < 0 {
+		dst, size = append(dst, '-'), -size
+	}
+	dst = strconv.AppendUint(dst, size/perSecond, 10)
+	if size%perSecond == 0 {
+		return dst
+	}
+	// Adding perSecond pads the fraction with zeros, behind a 1 that becomes the point.
+	point := len(dst)
+	dst = strconv.AppendUint(dst, perSecond+size%perSecond, 10)
+	dst[point] = '.'
+	return bytes.TrimRight(dst, "0")
+}
