@@ -22,7 +22,7 @@ const (
 var rotationSplineMethod = Method{
 	Name: "rotation-spline", Space: Rotation, Continuity: 2,
 	Summary:   "continuous angular acceleration, as SciPy's RotationSpline; falls back to catmull-rom if it does not converge",
-	Citation:  "I. G. Kang and F. C. Park, Cubic Spline Algorithms for Orientation Interpolation",
+	Citation:  "Smooth Attitude Interpolation, the note that SciPy's RotationSpline follows",
 	Options:   []Option{closedOption},
 	configure: fixed(fitRotationSpline),
 }

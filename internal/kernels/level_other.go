@@ -1,3 +1,5 @@
+//go:build !amd64 || noasm
+
 package kernels
 
 func vectorLevels() []*level { return nil }

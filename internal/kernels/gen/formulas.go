@@ -1,0 +1,104 @@
+package main
+
+// The formulas of the kernels. Their Go twins in package kernels explain them.
+
+const (
+	// polynomialReach is the largest squared half angle at which turn holds.
+	// Package kernels has the same figure.
+	polynomialReach = 3
+
+	// taylorTerms leaves an error of 3¹¹/22! < 2·10⁻¹⁶ at polynomialReach.
+	taylorTerms = 11
+)
+
+// The src columns of the rotation kernels.
+const (
+	srcQuaternion = 0
+	srcTurn       = 4
+	srcRate       = 7
+	srcNextRate   = 10
+)
+
+func linear(s step) {
+	x := s.fetch(0)
+	s.store(0, s.addProduct(x, s.input("u"), s.sub(s.fetch(1), x)))
+}
+
+func hermite(s step) {
+	u, h, x := s.input("u"), s.input("h"), s.fetch(0)
+	rest, d := s.sub(s.constant(1), u), s.sub(s.fetch(1), x)
+	leave, arrive := s.sub(s.mul(h, s.fetch(2)), d), s.sub(d, s.mul(h, s.fetch(3)))
+	bulge := s.addProduct(s.mul(rest, leave), u, arrive)
+	s.store(0, s.addProduct(x, u, s.addProduct(d, rest, bulge)))
+}
+
+func slerp(s step) {
+	half := s.scale(s.mul(s.input("u"), s.constant(0.5)), s.fetch3(srcTurn))
+	turn(s, half, s.norm2(half))
+}
+
+func rotationSpline(s step) {
+	phi := s.fetch3(srcTurn)
+	c := inverseJacobian(s, s.norm2(phi))
+	arrive := s.fetch3(srcNextRate)
+	across := vec3{s.cross(phi, arrive, 0), s.cross(phi, arrive, 1), s.cross(phi, arrive, 2)}
+	for k := range arrive {
+		s.addProduct(s.addProduct(arrive[k], s.constant(0.5), across[k]), c, s.cross(phi, across, k))
+	}
+
+	// The Hermite weights, halved to give θ/2.
+	u := s.input("u")
+	half := s.scale(s.mul(s.mul(u, u), s.sub(s.constant(1.5), u)), phi)
+	rest := s.sub(s.constant(1), u)
+	bulge := s.mul(s.mul(s.input("h"), s.constant(0.5)), s.mul(u, rest))
+	leaveWeight, arriveWeight := s.mul(bulge, rest), s.mul(bulge, u)
+	for k := range half {
+		s.subProduct(s.addProduct(half[k], leaveWeight, s.fetch(srcRate+k)), arriveWeight, arrive[k])
+	}
+	z := s.norm2(half)
+	s.checkReach(z, polynomialReach)
+	turn(s, half, z)
+}
+
+// inverseJacobian returns ¼/(3 − z/(5 − … − z/21)) for z = angle2/4, with the
+// continued fraction multiplied out to p/q in powers of angle2.
+func inverseJacobian(s step, angle2 vec) vec {
+	p, q := []float64(nil), []float64{1}
+	for d := 21.0; d >= 3; d -= 2 {
+		next := make([]float64, max(len(q), len(p)+1))
+		for k := range q {
+			next[k] = d * q[k]
+		}
+		for k := range p {
+			next[k+1] -= p[k] / 4
+		}
+		p, q = q, next
+	}
+	for k := range q {
+		q[k] *= 4
+	}
+	angle4 := s.mul(angle2, angle2)
+	return s.div(s.polynomial(p, angle2, angle4), s.polynomial(q, angle2, angle4))
+}
+
+// turn stores q·(cos √z + half·sin √z/√z), where z = |half|².
+func turn(s step, half vec3, z vec) {
+	var cos, sinc [taylorTerms]float64
+	for k, term := 0, 1.0; k < taylorTerms; k++ {
+		cos[k] = term
+		term /= float64(2*k + 1)
+		sinc[k] = term
+		term /= -float64(2*k + 2)
+	}
+	z2 := s.mul(z, z)
+	w := s.polynomial(cos[:], z, z2)
+	axis := s.scale(s.polynomial(sinc[:], z, z2), half)
+
+	qw, qv := s.fetch(srcQuaternion), s.fetch3(srcQuaternion+1)
+	scalar := s.mul(qw, w)
+	for k := range axis {
+		s.subProduct(scalar, qv[k], axis[k])
+		s.store(1+k, s.addProduct(s.addProduct(s.cross(qv, axis, k), qw, axis[k]), w, qv[k]))
+	}
+	s.store(0, scalar)
+}

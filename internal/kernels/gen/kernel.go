@@ -1,0 +1,118 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// A step is one vector of samples, as a kernel's formula sees it.
+type step struct {
+	isa
+	row    reg.Register
+	beyond operand.Mem
+	gather func(column reg.Register) vec
+}
+
+// fetch returns each lane's segment's entry of a src column.
+func (s step) fetch(column int) vec {
+	return s.gather(read(operand.Mem{Base: argument("src"), Disp: 8 * column}))
+}
+
+func (s step) fetch3(first int) vec3 {
+	return vec3{s.fetch(first), s.fetch(first + 1), s.fetch(first + 2)}
+}
+
+// input returns the lanes of the argument u or h.
+func (s step) input(name string) vec { return s.load(element(argument(name), s.row)) }
+
+func (s step) store(column int, x vec) {
+	build.VMOVUPD(x, element(read(operand.Mem{Base: argument("dst"), Disp: 8 * column}), s.row))
+}
+
+// checkReach records z, and flags the call if a lane is above the limit or NaN.
+func (s step) checkReach(z vec, limit float64) {
+	build.VMOVUPD(z, element(argument("z"), s.row))
+	build.ORL(s.maskBits(s.compare(z, notLessOrEqual, s.constant(limit))), s.beyond)
+}
+
+// kernel emits the loop around a formula, which appears in it twice. When a
+// vector's segments lie close together, as in upsampling, a column is fetched
+// with one load and a permutation. Otherwise it is fetched lane by lane, which
+// beats the gather instructions on most processors.
+func kernel(v isa, name, doc string, formula func(step)) {
+	build.TEXT(name+v.name, build.NOSPLIT, "func(dst, src **float64, segment *int, u, h, z *float64, n, segments int) (beyond bool)")
+	build.Doc(name + v.name + " is the kernel of " + doc + ".")
+	build.Pragma("noescape")
+	s := step{isa: v, row: zero(), beyond: build.AllocLocal(8)}
+	build.MOVQ(s.row, s.beyond)
+
+	build.Label("vector")
+	segments := element(argument("segment"), s.row)
+	first := read(segments)
+	windowEnd := build.GP64()
+	build.LEAQ(operand.Mem{Base: first, Disp: v.lanes}, windowEnd)
+	build.CMPQ(windowEnd, segments.Offset(8*(v.lanes-1)))
+	build.JLE(operand.LabelRef("scattered"))
+	build.CMPQ(windowEnd, argument("segments"))
+	build.JGT(operand.LabelRef("scattered"))
+	s.gather = v.fromWindow(segments, first)
+	formula(s)
+	build.JMP(operand.LabelRef("next"))
+
+	build.Label("scattered")
+	s.gather = v.byLane(segments)
+	formula(s)
+
+	build.Label("next")
+	build.ADDQ(operand.U8(v.lanes), s.row)
+	build.CMPQ(s.row, argument("n"))
+	build.JLT(operand.LabelRef("vector"))
+	flag := build.GP8()
+	build.CMPL(s.beyond, operand.U8(0))
+	build.SETNE(flag)
+	build.Store(flag, build.ReturnIndex(0))
+	build.VZEROUPPER()
+	build.RET()
+}
+
+// fromWindow gathers from the vector of entries that starts at the first lane's.
+func (v isa) fromWindow(segments operand.Mem, first reg.Register) func(reg.Register) vec {
+	index := v.apply(build.VPSUBQ, v.broadcast(segments), v.load(segments))
+	permute := build.VPERMPD
+	if !v.wide() {
+		// AVX2 permutes only 32-bit lanes by a register, so i becomes the pair 2i, 2i+1.
+		twice := v.apply(build.VPSHUFD, operand.U8(0xa0), v.apply(build.VPADDQ, index, index))
+		index, permute = v.apply(build.VPADDQ, v.broadcast(constants.at(1<<32)), twice), build.VPERMPS
+	}
+	return func(column reg.Register) vec { return v.apply(permute, element(column, first), index) }
+}
+
+// byLane gathers with a scalar load for each lane.
+func (v isa) byLane(segments operand.Mem) func(reg.Register) vec {
+	index := make([]reg.Register, v.lanes)
+	for lane := range index {
+		index[lane] = read(segments.Offset(8 * lane))
+	}
+	return func(column reg.Register) vec {
+		pair := func(lane int) vec {
+			x := v.vec()
+			build.VMOVSD(element(column, index[lane]), x.AsX())
+			build.VMOVHPD(element(column, index[lane+1]), x.AsX(), x.AsX())
+			return x
+		}
+		four := func(lane int) vec {
+			x := v.vec()
+			if low, high := pair(lane).AsY(), pair(lane+2).AsX(); v.wide() {
+				build.VINSERTF32X4(operand.U8(1), high, low, x.AsY())
+			} else {
+				build.VINSERTF128(operand.U8(1), high, low, x.AsY())
+			}
+			return x
+		}
+		if !v.wide() {
+			return four(0)
+		}
+		return v.apply(build.VINSERTF64X4, operand.U8(1), four(4).AsY(), four(0))
+	}
+}

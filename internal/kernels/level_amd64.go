@@ -1,0 +1,17 @@
+//go:build !noasm
+
+package kernels
+
+import "golang.org/x/sys/cpu"
+
+// vectorLevels lists the assembly that this processor and system can run.
+func vectorLevels() (available []*level) {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
+	available = append(available, &level{"avx2", locateAVX2, linearAVX2, hermiteAVX2, slerpAVX2, rotationSplineAVX2})
+	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512DQ {
+		available = append(available, &level{"avx512", locateAVX512, linearAVX512, hermiteAVX512, slerpAVX512, rotationSplineAVX512})
+	}
+	return available
+}
