@@ -1,6 +1,9 @@
 package interp
 
-import "fmt"
+import (
+	"fmt"
+	"math"
+)
 
 // The end conditions of a cubic.
 const (
@@ -42,6 +45,11 @@ func parseEnd(s settings, kind, value Option) (end, error) {
 	if s.has(value) && e.kind != clamped && e.kind != secondDerivative {
 		return end{}, fmt.Errorf("%s has no effect when %s is %s; set %[2]s to %[4]s or %[5]s",
 			value.Name, kind.Name, e.kind, clamped, secondDerivative)
+	}
+	for _, x := range e.values {
+		if math.Abs(x) > maxMagnitude {
+			return end{}, fmt.Errorf("%s %v is too large; it must be within ±%v", value.Name, x, maxMagnitude)
+		}
 	}
 	return e, nil
 }

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+
+	"gonum.org/v1/gonum/num/quat"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/tweenmill/tweenmill/interp"
+	"github.com/tweenmill/tweenmill/spatial"
+)
+
+const (
+	valueColumns = 7
+	rowBytes     = 8 * (1 + valueColumns)
+)
+
+func readTracks(path string) ([]interp.Keys, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(data) == 0 || len(data)%rowBytes != 0 {
+		return nil, fmt.Errorf("%s has %d bytes, which is not a positive number of %d-byte rows", path, len(data), rowBytes)
+	}
+	var tracks []interp.Keys
+	previous := math.Inf(1)
+	for offset := 0; offset < len(data); offset += rowBytes {
+		field := func(k int) float64 { return math.Float64frombits(binary.LittleEndian.Uint64(data[offset+8*k:])) }
+		t := field(0)
+		if math.IsNaN(t) || math.IsInf(t, 0) {
+			return nil, fmt.Errorf("%s: the time at byte %d is %v", path, offset, t)
+		}
+		if t <= previous {
+			tracks = append(tracks, interp.Keys{Values: make([][]float64, valueColumns)})
+		}
+		track := &tracks[len(tracks)-1]
+		track.Times, previous = append(track.Times, t), t
+		for c := range track.Values {
+			track.Values[c] = append(track.Values[c], field(1+c))
+		}
+	}
+	return tracks, nil
+}
+
+// generate writes seeded tracks like those of a captured limb: sways of 0.2 to
+// 3 Hz that turn it at a few radians a second, under 0.2 mm and 1 mrad of noise.
+func generate(path string, tracks, keys int, rate float64) error {
+	rng := rand.New(rand.NewPCG(1, 1))
+	data := make([]byte, 0, tracks*keys*rowBytes)
+	for range tracks {
+		position, spin := sway(rng, 0.3), sway(rng, 2)
+		q := spatial.RotationExp(noise(rng, 1))
+		for i := range keys {
+			t := float64(i) / rate
+			q = quat.Mul(q, spatial.RotationExp(r3.Scale(1/rate, spin(t))))
+			p, seen := r3.Add(position(t), noise(rng, 2e-4)), quat.Mul(q, spatial.RotationExp(noise(rng, 1e-3)))
+			seen = quat.Scale(1/quat.Abs(seen), seen)
+			for _, x := range [...]float64{t, p.X, p.Y, p.Z, seen.Real, seen.Imag, seen.Jmag, seen.Kmag} {
+				data = binary.LittleEndian.AppendUint64(data, math.Float64bits(x))
+			}
+		}
+	}
+	return os.WriteFile(path, data, 0o644)
+}
+
+// sway returns a sum of sines with random directions and phases.
+func sway(rng *rand.Rand, size float64) func(t float64) r3.Vec {
+	hertz := [...]float64{0.2, 0.5, 1.1, 1.9, 3}
+	var amplitude [len(hertz)]r3.Vec
+	var phase [len(hertz)]float64
+	for k := range hertz {
+		amplitude[k], phase[k] = noise(rng, size/float64(k+1)), rng.Float64()
+	}
+	return func(t float64) (sum r3.Vec) {
+		for k, f := range hertz {
+			sum = r3.Add(sum, r3.Scale(math.Sin(2*math.Pi*(f*t+phase[k])), amplitude[k]))
+		}
+		return sum
+	}
+}
+
+func noise(rng *rand.Rand, deviation float64) r3.Vec {
+	return r3.Scale(deviation, r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()})
+}
