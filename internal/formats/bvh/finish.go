@@ -33,7 +33,7 @@ func (w *writer) Close() error {
 		w.warn("channels are added to the joints that move in ways their own cannot hold: " + list(w.widened))
 	}
 	if w.grid.startFloat != 0 || w.grid.startTicks != 0 {
-		w.warn(fmt.Sprintf("BVH has no start time: its first frame is the one at %s s", w.grid.start))
+		w.warn(fmt.Sprintf("BVH has no start time: its first frame is the one at time %s", w.grid.start))
 	}
 	w.spellNames()
 	whole, lead := w.skeleton, ""

@@ -31,7 +31,8 @@ type grid struct {
 func (g *grid) elapsed(times arrow.Array) func(row int) float64 {
 	first := !g.started
 	if first {
-		g.started, g.start = true, string(text.SecondsPrinter(times)(nil, 0))
+		printed, _ := text.NewPrinter(times)
+		g.started, g.start = true, string(printed(nil, 0))
 	}
 	if ticks, perSecond := text.Ticks(times); perSecond != 0 {
 		if first {

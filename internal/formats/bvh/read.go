@@ -131,7 +131,7 @@ func (m *motion) readFrames(lines text.Scanner, s *skeleton) error {
 			return err
 		}
 		if len(cells) != m.width {
-			return lines.Ragged(len(cells), m.width, "the channels of the hierarchy number")
+			return lines.Ragged(len(cells), m.width, "the hierarchy's channels call for")
 		}
 		for i, cell := range cells {
 			v, ok := text.ParseFloat(cell.Text)

@@ -29,7 +29,7 @@ type joint struct {
 }
 
 // A channel is one number of a frame: 3 × its kind + its axis.
-type channel uint8
+type channel int
 
 const (
 	position = iota

@@ -155,7 +155,7 @@ func (h *header) readUnits(cells []text.Field) bool {
 	for k, cell := range cells[:min(len(cells), len(units))] {
 		units[k] = strings.Trim(string(cell.Text), "()[]")
 		name, _ := text.Recognise(h.headings[k])
-		found = found || (name == schemas.TimeColumn || name == "x") && text.IsUnit(units[k])
+		found = found || (name == schemas.TimeColumn || name == "x") && (text.IsUnit(units[k]) || units[k] == "-")
 	}
 	if found {
 		h.units = units
@@ -193,10 +193,14 @@ func (h *header) columns(warn func(string)) ([]text.Column, error) {
 	case n > 1:
 		warn(fmt.Sprintf("lines %d to %d are above the header, and are skipped", h.titles[0], h.titles[n-1]))
 	}
+	var unkept []string
 	for i := range columns {
 		c := &columns[i]
 		if c.Unit == "" && h.units != nil {
 			c.Unit = h.units[i]
+			if c.Kind == text.Any && strings.Trim(c.Unit, "-") != "" {
+				unkept = append(unkept, text.Show(c.Heading+" ["+c.Unit+"]"))
+			}
 		}
 		switch {
 		case i == 0 && c.Heading == "" || strings.HasPrefix(c.Heading, "Unnamed: 0"):
@@ -205,6 +209,9 @@ func (h *header) columns(warn func(string)) ([]text.Column, error) {
 		case c.Kind == text.Names && !strings.EqualFold(c.Heading, c.Name):
 			warn(fmt.Sprintf("column %s is read as the track names", text.Show(c.Heading)))
 		}
+	}
+	if len(unkept) > 0 {
+		warn(fmt.Sprintf("line %d: these units are not kept: %s", h.end.Line(), strings.Join(unkept, ", ")))
 	}
 	return columns, nil
 }

@@ -2,10 +2,13 @@ package csv
 
 import (
 	"bytes"
+	"fmt"
+	"regexp"
 	"slices"
 
 	"github.com/tweenmill/tweenmill/internal/formats/format"
 	"github.com/tweenmill/tweenmill/internal/formats/text"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 func read(data []byte, opts format.ReadOptions) (*format.File, error) {
@@ -22,7 +25,35 @@ func read(data []byte, opts format.ReadOptions) (*format.File, error) {
 		return nil, err
 	}
 	layout := text.Layout{Columns: columns, MaxRows: h.end.MaxRows(len(columns)), Delimiter: h.delimiter}
-	return text.Build(layout, opts.Warn, func(b *text.Builder) error { return h.feed(b, columns) })
+	file, err := text.Build(layout, opts.Warn, func(b *text.Builder) error { return h.feed(b, columns) })
+	if err != nil {
+		return nil, err
+	}
+	warnOfTotal(file, opts.Warn)
+	return file, nil
+}
+
+var summaryName = regexp.MustCompile(`(?i)^((grand )?totals?|sum|mean|average):?$`)
+
+// warnOfTotal points out a last row that looks like a spreadsheet's summary. It
+// may be a real track of one key, so it stays.
+func warnOfTotal(file *format.File, warn func(string)) {
+	at := file.Table.Schema.FieldIndices(schemas.TrackColumn)
+	last := int(file.Table.Rows()) - 1
+	if len(at) == 0 || last == 0 {
+		return
+	}
+	tracks := file.Table.Batches[0].Column(at[0])
+	name := tracks.ValueStr(last)
+	if !summaryName.MatchString(name) {
+		return
+	}
+	for row := range last {
+		if tracks.ValueStr(row) == name {
+			return
+		}
+	}
+	warn(fmt.Sprintf("line %d is read as a track named %s: delete it if it only sums up the rows above", file.Line(int64(last)), text.Show(name)))
 }
 
 // feed adds the rows below the header.
@@ -42,7 +73,7 @@ func (h *header) feed(b *text.Builder, columns []text.Column) error {
 			continue
 		}
 		if !fits(cells, named, len(columns)) {
-			return s.Ragged(len(cells), len(columns), "the header has")
+			return s.Ragged(len(cells), len(columns), "the header calls for")
 		}
 		for len(cells) < len(columns) {
 			cells = append(cells, text.Field{})

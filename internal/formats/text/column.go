@@ -92,7 +92,7 @@ func (c *column) noteMark(mark byte, text []byte, line int) {
 	default:
 		return
 	}
-	c.sureOfMark = c.sureOfMark || !maybeGrouped.Match(text)
+	c.sureOfMark = c.sureOfMark || !maybeGrouped(text, mark)
 }
 
 func (c *column) addText(row int, text []byte, null bool) error {

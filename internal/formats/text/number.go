@@ -139,12 +139,18 @@ func parseLong(digits []byte, exponent int) float64 {
 	return v
 }
 
-var (
-	// grouped matches thousands separators that cannot be decimal marks.
-	grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:['’ \x{a0}\x{202f}]\d{3})+(?:[.,]\d+)?)$`)
-	// maybeGrouped matches a number whose one mark may be either.
-	maybeGrouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-)
+// grouped matches thousands separators that cannot be decimal marks.
+var grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(?:(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+|(?:['’ \x{a0}\x{202f}]\d{3})+(?:[.,]\d+)?)$`)
+
+// maybeGrouped reports whether a number's mark could also be a thousands
+// separator, as in 1,234.
+func maybeGrouped(b []byte, mark byte) bool {
+	if b[0] == '-' || b[0] == '+' {
+		b = b[1:]
+	}
+	n := len(b)
+	return 5 <= n && n <= 7 && b[n-4] == mark && b[0] != '0' && b[n-3] <= '9' && b[n-2] <= '9'
+}
 
 // respell rewrites the other spellings of a number for parseDecimal: infinity,
 // a typographic minus, padding and grouped digits. It returns nil for the rest.

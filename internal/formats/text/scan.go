@@ -191,9 +191,9 @@ func (s *Scanner) Ragged(got, want int, because string) error {
 	if got < want && s.Last() {
 		remedy = "the file looks cut off, so export it again or delete this last line"
 	}
-	values := "values"
+	values := fmt.Sprint(got, " values")
 	if got == 1 {
-		values = "value"
+		values = "only " + Show(s.Text())
 	}
-	return fmt.Errorf("line %d has %d %s, but %s %d: %s", s.line, got, values, because, want, remedy)
+	return fmt.Errorf("line %d has %s, but %s %d values: %s", s.line, values, because, want, remedy)
 }

@@ -119,6 +119,7 @@ func (b *Builder) Add(line int, cells []Field) error {
 	quotesMark := !cells[b.timeAt].Quoted
 	for i := range b.columns {
 		c, cell := &b.columns[i], &cells[i]
+		marked := cell.Quoted && quotesMark
 		var err error
 		switch c.Kind {
 		case Numbers:
@@ -133,9 +134,9 @@ func (b *Builder) Add(line int, cells []Field) error {
 		case Times:
 			err = b.addTime(c, cell.Text)
 		case Names:
-			err = c.addText(b.rows, cell.Text, len(cell.Text) == 0 && !(cell.Quoted && quotesMark))
+			err = c.addText(b.rows, cell.Text, len(cell.Text) == 0 && !marked)
 		case Any:
-			err = b.addAny(c, cell.Text, cell.Quoted && quotesMark)
+			err = b.addAny(c, cell.Text, marked)
 		}
 		if err != nil {
 			return fmt.Errorf("line %d, column %s: %s %w", line, c.label(i), Show(cell.Text), err)
@@ -151,7 +152,7 @@ func (b *Builder) addAny(c *column, text []byte, quoted bool) error {
 	case isNumber:
 		c.values = append(c.values, v)
 		c.noteMark(mark, text, b.line)
-		if quoted && !slices.Contains(text, b.layout.Delimiter) {
+		if quoted {
 			c.quotedNumbers++
 		} else {
 			c.numbers++
