@@ -134,12 +134,7 @@ func turnBetween(a, b quat.Number) r3.Vec { return spatial.RotationLog(quat.Mul(
 func (t *track) turns() kernels.Vecs {
 	turn := newVecs(t.segments())
 	inChunks(t.segments(), func(lo, hi int) bool {
-		from := t.rotations.At(lo)
-		for i := lo; i < hi; i++ {
-			to := t.rotations.At(i + 1)
-			turn.Set(i, turnBetween(from, to))
-			from = to
-		}
+		kernels.Turns(&turn, &t.rotations, lo, hi)
 		return true
 	})
 	return turn

@@ -80,7 +80,7 @@ func (s *cubicSpline) fit(t *track) (shape, error) {
 		return true
 	})
 	if !finite {
-		return nil, errors.New("the spline's slopes overflow, as the keys are spaced too unevenly or an end value is too large; use the linear method")
+		return nil, errors.New("the keys are spaced too unevenly for not-a-knot ends; use natural ends, or drop keys that nearly share a time")
 	}
 	return curve, nil
 }
@@ -154,5 +154,5 @@ func substitute(rows []cubicRow, slopes *kernels.Vecs) bool {
 			x[k], y[k], z[k] = m.X, m.Y, m.Z
 		}
 	}
-	return isFinite(m.X + m.Y + m.Z) // an overflow anywhere is carried down to here
+	return isFinite(m.X + m.Y + m.Z) // a pivot that cancelled to zero shows here
 }

@@ -78,6 +78,7 @@ func TestLaws(t *testing.T) {
 		{"clamps", subject.clamps},
 		{"time units", subject.ignoresTimeUnits},
 		{"still keys", subject.holdsStillKeys},
+		{"extremes", subject.survivesExtremes},
 		{"batches", subject.ignoresBatching},
 		{"allocation", subject.doesNotAllocate},
 		{"bad keys", subject.refusesBadKeys},
@@ -217,10 +218,33 @@ func (s subject) holdsStillKeys(t *testing.T) {
 	expectFinite(t, s.fit(t, keys))
 }
 
+// survivesExtremes allows an error, but no NaN or infinity, for the most uneven
+// times and largest values that pass the checks.
+func (s subject) survivesExtremes(t *testing.T) {
+	fitter, fits := configure(t, s.Space, s.Name, s.options), 0
+	all := []float64{-1e20, -1e9, -1, -2e-20, 0, 2e-20, 1e-9, 1, 1 + 1e-15, 1e9, 1e20}
+	rng := rand.New(rand.NewPCG(12, 12))
+	for seed := range uint64(30) {
+		times := slices.DeleteFunc(slices.Clone(all), func(x float64) bool { return x != 0 && rng.IntN(2) == 0 })
+		keys := s.keys(seed, len(times), 3)
+		keys.Times = times
+		for c := range positionColumns[s.Space] {
+			keys.Values[c] = mapped(keys.Values[c], func(x float64) float64 { return x * 1e98 })
+		}
+		if curve, err := fitter.Fit(keys); err == nil {
+			fits++
+			expectFinite(t, fitted{curve, s.Space, keys})
+		}
+	}
+	if fits == 0 {
+		t.Error("refused every track")
+	}
+}
+
 func expectFinite(t *testing.T, curve fitted) {
 	t.Helper()
 	for order := range 4 {
-		got := curve.at(order, within(curve.keys, 0, 0.25, 0.5, 1)...)
+		got := curve.at(order, slices.Concat(within(curve.keys, 0, 0.25, 0.5), []float64{math.Inf(1)})...)
 		expectNear(t, fmt.Sprint("finite order ", order), got, got, 0)
 	}
 }

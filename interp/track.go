@@ -10,9 +10,11 @@ import (
 )
 
 const (
-	// maxMagnitude bounds times and positions, and its inverse the spacing of
-	// keys, so that a value divided by a squared spacing cannot overflow.
+	// maxMagnitude bounds positions, maxTime bounds times, and 1/maxTime the
+	// spacing of keys, so that no value or derivative can overflow. Nanoseconds
+	// since 1970 are well inside.
 	maxMagnitude = 1e100
+	maxTime      = 1e20
 
 	// closureTolerance is how far the last key of a closed track may be from the
 	// first: in radians, or as a share of the largest magnitude in a column.
@@ -84,10 +86,10 @@ func checkTimes(times []float64) error {
 	previous := math.Inf(-1)
 	for i, t := range times {
 		switch {
-		case t-previous >= 1/maxMagnitude && t <= maxMagnitude && t >= -maxMagnitude:
+		case t-previous >= 1/maxTime && t <= maxTime && t >= -maxTime:
 			previous = t
-		case !(math.Abs(t) <= maxMagnitude):
-			return &KeyError{i, fmt.Sprintf("the time is %v; it must be finite and within ±%v", t, maxMagnitude)}
+		case !(math.Abs(t) <= maxTime):
+			return &KeyError{i, fmt.Sprintf("the time is %v; it must be finite and within ±%v", t, maxTime)}
 		case t <= previous:
 			return &KeyError{i, fmt.Sprintf("time %v does not come after %v; sort the keys and drop repeated times", t, previous)}
 		default:

@@ -2,8 +2,8 @@ package kernels
 
 // A kernel evaluates n samples, a positive multiple of maxLanes. It reads one
 // entry per segment from each src column and writes one per sample to each dst
-// column. A rotation kernel also writes each sample's squared half angle to z,
-// and reports whether any was beyond the reach of its polynomials.
+// column. A kernel whose series may not reach every sample also writes their
+// argument to z, and reports whether any was out of reach.
 type kernel func(dst, src **float64, segment *int, u, h, z *float64, n, segments int) (beyond bool)
 
 // scratch holds a kernel's arguments, so that a call allocates nothing.

@@ -29,6 +29,11 @@ func slerpAVX2(dst **float64, src **float64, segment *int, u *float64, h *float6
 //go:noescape
 func rotationSplineAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
 
+// turnsAVX2 is the kernel of Turns; src is q, q[1:].
+//
+//go:noescape
+func turnsAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
 // locateAVX512 is Block.locate for n times, a positive multiple of maxLanes.
 //
 //go:noescape
@@ -53,3 +58,8 @@ func slerpAVX512(dst **float64, src **float64, segment *int, u *float64, h *floa
 //
 //go:noescape
 func rotationSplineAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// turnsAVX512 is the kernel of Turns; src is q, q[1:].
+//
+//go:noescape
+func turnsAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)

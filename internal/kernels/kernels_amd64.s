@@ -1009,6 +1009,263 @@ next:
 	VZEROUPPER
 	RET
 
+// func turnsAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, AVX2, FMA3
+TEXT ·turnsAVX2(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         segment+16(FP), CX
+	MOVQ         (CX)(AX*8), DX
+	LEAQ         4(DX), BX
+	CMPQ         BX, 24(CX)(AX*8)
+	JLE          scattered
+	MOVQ         segments+56(FP), SI
+	CMPQ         BX, SI
+	JGT          scattered
+	VBROADCASTSD (CX)(AX*8), Y0
+	VMOVUPD      (CX)(AX*8), Y1
+	VPSUBQ       Y0, Y1, Y0
+	VPADDQ       Y0, Y0, Y0
+	VPSHUFD      $0xa0, Y0, Y0
+	VBROADCASTSD constants<>+16(SB), Y1
+	VPADDQ       Y1, Y0, Y0
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y1
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y3
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y4
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y5
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y6
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y7
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y8
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y0
+	VMULPD       Y6, Y1, Y9
+	VFMADD231PD  Y7, Y3, Y9
+	VMULPD       Y5, Y8, Y10
+	VFNMADD231PD Y4, Y0, Y10
+	VFMADD231PD  Y7, Y1, Y10
+	VFNMADD231PD Y3, Y6, Y10
+	VFMADD231PD  Y8, Y4, Y9
+	VMULPD       Y3, Y0, Y11
+	VFNMADD231PD Y5, Y7, Y11
+	VFMADD231PD  Y8, Y1, Y11
+	VFNMADD231PD Y4, Y6, Y11
+	VFMADD231PD  Y0, Y5, Y9
+	VMULPD       Y4, Y7, Y4
+	VFNMADD231PD Y3, Y8, Y4
+	VFMADD231PD  Y0, Y1, Y4
+	VFNMADD231PD Y5, Y6, Y4
+	VBROADCASTSD constants<>+8(SB), Y0
+	VDIVPD       Y9, Y0, Y0
+	VMULPD       Y10, Y0, Y1
+	VMULPD       Y11, Y0, Y3
+	VMULPD       Y4, Y0, Y0
+	VMULPD       Y1, Y1, Y4
+	VFMADD231PD  Y3, Y3, Y4
+	VFMADD231PD  Y0, Y0, Y4
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Y4, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Y5
+	VCMPPD       $0x16, Y5, Y4, Y5
+	VMOVMSKPD    Y5, CX
+	ORL          CX, (SP)
+	VMULPD       Y4, Y4, Y5
+	VBROADCASTSD constants<>+304(SB), Y6
+	VBROADCASTSD constants<>+312(SB), Y7
+	VBROADCASTSD constants<>+320(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+328(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VBROADCASTSD constants<>+336(SB), Y7
+	VFMADD231PD  Y5, Y8, Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+352(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VBROADCASTSD constants<>+360(SB), Y7
+	VFMADD231PD  Y5, Y8, Y7
+	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+376(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VBROADCASTSD constants<>+384(SB), Y7
+	VFMADD231PD  Y5, Y8, Y7
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+400(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VFMADD231PD  Y4, Y8, Y6
+	VMULPD       Y1, Y6, Y1
+	VMULPD       Y3, Y6, Y3
+	VMULPD       Y0, Y6, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Y1, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Y3, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Y0, (CX)(AX*8)
+	JMP          next
+
+scattered:
+	MOVQ         (CX)(AX*8), DX
+	MOVQ         8(CX)(AX*8), BX
+	MOVQ         16(CX)(AX*8), SI
+	MOVQ         24(CX)(AX*8), CX
+	MOVQ         src+8(FP), DI
+	MOVQ         (DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X0
+	VMOVHPD      (DI)(CX*8), X0, X0
+	VINSERTF128  $0x01, X0, Y2, Y0
+	MOVQ         src+8(FP), DI
+	MOVQ         8(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X1
+	VMOVHPD      (DI)(CX*8), X1, X1
+	VINSERTF128  $0x01, X1, Y2, Y1
+	MOVQ         src+8(FP), DI
+	MOVQ         16(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X3
+	VMOVHPD      (DI)(CX*8), X3, X3
+	VINSERTF128  $0x01, X3, Y2, Y3
+	MOVQ         src+8(FP), DI
+	MOVQ         24(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X4
+	VMOVHPD      (DI)(CX*8), X4, X4
+	VINSERTF128  $0x01, X4, Y2, Y4
+	MOVQ         src+8(FP), DI
+	MOVQ         32(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X5
+	VMOVHPD      (DI)(CX*8), X5, X5
+	VINSERTF128  $0x01, X5, Y2, Y5
+	MOVQ         src+8(FP), DI
+	MOVQ         40(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X6
+	VMOVHPD      (DI)(CX*8), X6, X6
+	VINSERTF128  $0x01, X6, Y2, Y6
+	MOVQ         src+8(FP), DI
+	MOVQ         48(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X7
+	VMOVHPD      (DI)(CX*8), X7, X7
+	VINSERTF128  $0x01, X7, Y2, Y7
+	MOVQ         src+8(FP), DI
+	MOVQ         56(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X8
+	VMOVHPD      (DI)(CX*8), X8, X8
+	VINSERTF128  $0x01, X8, Y2, Y8
+	VMULPD       Y5, Y0, Y9
+	VFMADD231PD  Y6, Y1, Y9
+	VMULPD       Y4, Y7, Y10
+	VFNMADD231PD Y3, Y8, Y10
+	VFMADD231PD  Y6, Y0, Y10
+	VFNMADD231PD Y1, Y5, Y10
+	VFMADD231PD  Y7, Y3, Y9
+	VMULPD       Y1, Y8, Y11
+	VFNMADD231PD Y4, Y6, Y11
+	VFMADD231PD  Y7, Y0, Y11
+	VFNMADD231PD Y3, Y5, Y11
+	VFMADD231PD  Y8, Y4, Y9
+	VMULPD       Y3, Y6, Y3
+	VFNMADD231PD Y1, Y7, Y3
+	VFMADD231PD  Y8, Y0, Y3
+	VFNMADD231PD Y4, Y5, Y3
+	VBROADCASTSD constants<>+8(SB), Y0
+	VDIVPD       Y9, Y0, Y0
+	VMULPD       Y10, Y0, Y1
+	VMULPD       Y11, Y0, Y4
+	VMULPD       Y3, Y0, Y0
+	VMULPD       Y1, Y1, Y3
+	VFMADD231PD  Y4, Y4, Y3
+	VFMADD231PD  Y0, Y0, Y3
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Y3, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Y5
+	VCMPPD       $0x16, Y5, Y3, Y5
+	VMOVMSKPD    Y5, CX
+	ORL          CX, (SP)
+	VMULPD       Y3, Y3, Y5
+	VBROADCASTSD constants<>+304(SB), Y6
+	VBROADCASTSD constants<>+312(SB), Y7
+	VBROADCASTSD constants<>+320(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+328(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VBROADCASTSD constants<>+336(SB), Y7
+	VFMADD231PD  Y5, Y8, Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+352(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VBROADCASTSD constants<>+360(SB), Y7
+	VFMADD231PD  Y5, Y8, Y7
+	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+376(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VBROADCASTSD constants<>+384(SB), Y7
+	VFMADD231PD  Y5, Y8, Y7
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD231PD  Y5, Y6, Y8
+	VBROADCASTSD constants<>+400(SB), Y6
+	VFMADD231PD  Y5, Y7, Y6
+	VFMADD231PD  Y3, Y8, Y6
+	VMULPD       Y1, Y6, Y1
+	VMULPD       Y4, Y6, Y3
+	VMULPD       Y0, Y6, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Y1, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Y3, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Y0, (CX)(AX*8)
+
+next:
+	ADDQ  $0x04, AX
+	MOVQ  n+48(FP), CX
+	CMPQ  AX, CX
+	JLT   vector
+	CMPL  (SP), $0x00
+	SETNE AL
+	MOVB  AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
 // func locateAVX512(segment *int, u *float64, h *float64, keys *float64, times *float64, n int, from int, segments int)
 // Requires: AVX, AVX512F
 TEXT ·locateAVX512(SB), NOSPLIT, $0-64
@@ -2168,6 +2425,311 @@ next:
 	VZEROUPPER
 	RET
 
+// func turnsAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, AVX512F, AVX512VL
+TEXT ·turnsAVX512(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         segment+16(FP), CX
+	MOVQ         (CX)(AX*8), DX
+	LEAQ         8(DX), BX
+	CMPQ         BX, 56(CX)(AX*8)
+	JLE          scattered
+	MOVQ         segments+56(FP), SI
+	CMPQ         BX, SI
+	JGT          scattered
+	VBROADCASTSD (CX)(AX*8), Z0
+	VMOVUPD      (CX)(AX*8), Z1
+	VPSUBQ       Z0, Z1, Z0
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z1
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z4
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z5
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z6
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z7
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z8
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z9
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z0
+	VMULPD       Z7, Z1, Z10
+	VFMADD231PD  Z8, Z4, Z10
+	VMULPD       Z6, Z9, Z11
+	VFNMADD231PD Z5, Z0, Z11
+	VFMADD231PD  Z8, Z1, Z11
+	VFNMADD231PD Z4, Z7, Z11
+	VFMADD231PD  Z9, Z5, Z10
+	VMULPD       Z4, Z0, Z12
+	VFNMADD231PD Z6, Z8, Z12
+	VFMADD231PD  Z9, Z1, Z12
+	VFNMADD231PD Z5, Z7, Z12
+	VFMADD231PD  Z0, Z6, Z10
+	VMULPD       Z5, Z8, Z5
+	VFNMADD231PD Z4, Z9, Z5
+	VFMADD231PD  Z0, Z1, Z5
+	VFNMADD231PD Z6, Z7, Z5
+	VBROADCASTSD constants<>+8(SB), Z0
+	VDIVPD       Z10, Z0, Z0
+	VMULPD       Z11, Z0, Z1
+	VMULPD       Z12, Z0, Z4
+	VMULPD       Z5, Z0, Z0
+	VMULPD       Z1, Z1, Z5
+	VFMADD231PD  Z4, Z4, Z5
+	VFMADD231PD  Z0, Z0, Z5
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Z5, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Z6
+	VCMPPD       $0x16, Z6, Z5, K1
+	KMOVW        K1, CX
+	ORL          CX, (SP)
+	VMULPD       Z5, Z5, Z6
+	VBROADCASTSD constants<>+304(SB), Z7
+	VBROADCASTSD constants<>+312(SB), Z8
+	VBROADCASTSD constants<>+320(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+328(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VBROADCASTSD constants<>+336(SB), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD constants<>+344(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+352(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VBROADCASTSD constants<>+360(SB), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD constants<>+368(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+376(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VBROADCASTSD constants<>+384(SB), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD constants<>+392(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+400(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VFMADD231PD  Z5, Z9, Z7
+	VMULPD       Z1, Z7, Z1
+	VMULPD       Z4, Z7, Z4
+	VMULPD       Z0, Z7, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Z4, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	JMP          next
+
+scattered:
+	MOVQ         (CX)(AX*8), DX
+	MOVQ         8(CX)(AX*8), BX
+	MOVQ         16(CX)(AX*8), SI
+	MOVQ         24(CX)(AX*8), DI
+	MOVQ         32(CX)(AX*8), R8
+	MOVQ         40(CX)(AX*8), R9
+	MOVQ         48(CX)(AX*8), R10
+	MOVQ         56(CX)(AX*8), CX
+	MOVQ         src+8(FP), R11
+	MOVQ         (R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X0
+	VMOVHPD      (R11)(CX*8), X0, X0
+	VINSERTF32X4 $0x01, X0, Y2, Y0
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X1
+	VMOVHPD      (R11)(DI*8), X1, X1
+	VINSERTF32X4 $0x01, X1, Y2, Y3
+	VINSERTF64X4 $0x01, Y0, Z3, Z0
+	MOVQ         src+8(FP), R11
+	MOVQ         8(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X1
+	VMOVHPD      (R11)(CX*8), X1, X1
+	VINSERTF32X4 $0x01, X1, Y2, Y1
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y1, Z3, Z1
+	MOVQ         src+8(FP), R11
+	MOVQ         16(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y4
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y4, Z3, Z4
+	MOVQ         src+8(FP), R11
+	MOVQ         24(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y5
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y5, Z3, Z5
+	MOVQ         src+8(FP), R11
+	MOVQ         32(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y6
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y6, Z3, Z6
+	MOVQ         src+8(FP), R11
+	MOVQ         40(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y7
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y7, Z3, Z7
+	MOVQ         src+8(FP), R11
+	MOVQ         48(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y8
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y8, Z3, Z8
+	MOVQ         src+8(FP), R11
+	MOVQ         56(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y9
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y9, Z3, Z9
+	VMULPD       Z6, Z0, Z10
+	VFMADD231PD  Z7, Z1, Z10
+	VMULPD       Z5, Z8, Z11
+	VFNMADD231PD Z4, Z9, Z11
+	VFMADD231PD  Z7, Z0, Z11
+	VFNMADD231PD Z1, Z6, Z11
+	VFMADD231PD  Z8, Z4, Z10
+	VMULPD       Z1, Z9, Z12
+	VFNMADD231PD Z5, Z7, Z12
+	VFMADD231PD  Z8, Z0, Z12
+	VFNMADD231PD Z4, Z6, Z12
+	VFMADD231PD  Z9, Z5, Z10
+	VMULPD       Z4, Z7, Z4
+	VFNMADD231PD Z1, Z8, Z4
+	VFMADD231PD  Z9, Z0, Z4
+	VFNMADD231PD Z5, Z6, Z4
+	VBROADCASTSD constants<>+8(SB), Z0
+	VDIVPD       Z10, Z0, Z0
+	VMULPD       Z11, Z0, Z1
+	VMULPD       Z12, Z0, Z5
+	VMULPD       Z4, Z0, Z0
+	VMULPD       Z1, Z1, Z4
+	VFMADD231PD  Z5, Z5, Z4
+	VFMADD231PD  Z0, Z0, Z4
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Z4, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Z6
+	VCMPPD       $0x16, Z6, Z4, K1
+	KMOVW        K1, CX
+	ORL          CX, (SP)
+	VMULPD       Z4, Z4, Z6
+	VBROADCASTSD constants<>+304(SB), Z7
+	VBROADCASTSD constants<>+312(SB), Z8
+	VBROADCASTSD constants<>+320(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+328(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VBROADCASTSD constants<>+336(SB), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD constants<>+344(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+352(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VBROADCASTSD constants<>+360(SB), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD constants<>+368(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+376(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VBROADCASTSD constants<>+384(SB), Z8
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD constants<>+392(SB), Z9
+	VFMADD231PD  Z6, Z7, Z9
+	VBROADCASTSD constants<>+400(SB), Z7
+	VFMADD231PD  Z6, Z8, Z7
+	VFMADD231PD  Z4, Z9, Z7
+	VMULPD       Z1, Z7, Z1
+	VMULPD       Z5, Z7, Z4
+	VMULPD       Z0, Z7, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Z4, (CX)(AX*8)
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+
+next:
+	ADDQ  $0x08, AX
+	MOVQ  n+48(FP), CX
+	CMPQ  AX, CX
+	JLT   vector
+	CMPL  (SP), $0x00
+	SETNE AL
+	MOVB  AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x0000000100000000
@@ -2205,4 +2767,18 @@ DATA constants<>+264(SB)/8, $0xc1dd44c796400000
 DATA constants<>+272(SB)/8, $0x42299c2ea3780000
 DATA constants<>+280(SB)/8, $0x3ff8000000000000
 DATA constants<>+288(SB)/8, $0x4008000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $296
+DATA constants<>+296(SB)/8, $0x3fb0000000000000
+DATA constants<>+304(SB)/8, $0x3fb47ae147ae147b
+DATA constants<>+312(SB)/8, $0xbfb642c8590b2164
+DATA constants<>+320(SB)/8, $0x3fb8618618618618
+DATA constants<>+328(SB)/8, $0xbfbaf286bca1af28
+DATA constants<>+336(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+344(SB)/8, $0xbfc1111111111111
+DATA constants<>+352(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+360(SB)/8, $0xbfc745d1745d1746
+DATA constants<>+368(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+376(SB)/8, $0xbfd2492492492492
+DATA constants<>+384(SB)/8, $0x3fd999999999999a
+DATA constants<>+392(SB)/8, $0xbfe5555555555555
+DATA constants<>+400(SB)/8, $0x4000000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $408

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/num/quat"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/tweenmill/tweenmill/spatial"
@@ -37,7 +38,9 @@ type fixture struct {
 
 func newFixture(rng *rand.Rand, keys int, angle, rate float64) *fixture {
 	column := func(n int) []float64 { values, _ := fenced(n); return values }
-	direction := func() r3.Vec { return r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()}) }
+	direction := func() r3.Vec {
+		return r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()})
+	}
 	f := &fixture{keys: column(keys), x: column(keys), slope: column(keys)}
 	f.q = Quats{column(keys), column(keys), column(keys), column(keys)}
 	f.rate = Vecs{column(keys), column(keys), column(keys)}
@@ -135,6 +138,35 @@ func TestLanePositionDoesNotMatter(t *testing.T) {
 						t.Fatalf("%s, %d keys: %s[%d:%d] differs when sampled alone", l.name, keys, outputs[c], lo, hi)
 					}
 				}
+			}
+		}
+	}
+}
+
+func TestTurnsRecoverSteps(t *testing.T) {
+	rng := rand.New(rand.NewPCG(11, 12))
+	angles := []float64{0, 1e-9, 0.02, 0.3, 0.4899, 0.49, 2, math.Pi}
+	for _, n := range []int{1, 7, 8, 9, 256, 257, 601} {
+		f := newFixture(rng, n+1, 1, 1)
+		for i := range n {
+			f.turn.Set(i, r3.Scale(angles[rng.IntN(len(angles))], f.turn.At(i)))
+			f.q.Set(i+1, quat.Mul(f.q.At(i), spatial.RotationExp(f.turn.At(i))))
+		}
+		for _, l := range levels {
+			var got Vecs
+			var intact [3]func() bool
+			for c := range got {
+				got[c], intact[c] = fenced(n)
+			}
+			l.fillTurns(&got, &f.q, n/3, n)
+			l.fillTurns(&got, &f.q, 0, n/3)
+			for i := range n {
+				if !(r3.Norm(r3.Sub(got.At(i), f.turn.At(i))) <= 3e-15) {
+					t.Fatalf("%s: turn %d of %d is %v, want %v", l.name, i, n, got.At(i), f.turn.At(i))
+				}
+			}
+			if !intact[0]() || !intact[1]() || !intact[2]() {
+				t.Fatalf("%s wrote outside %d turns", l.name, n)
 			}
 		}
 	}

@@ -7,9 +7,11 @@ import (
 	"github.com/tweenmill/tweenmill/spatial"
 )
 
-// polynomialReach is the largest squared half angle for which the assembly's
-// sine and cosine hold: a little over (π/2)². The generator has the same figure.
-const polynomialReach = 3
+// The limits of the assembly's series. The generator has the same figures.
+const (
+	polynomialReach = 3        // of sine and cosine: a squared half angle a little over (π/2)²
+	arctanReach     = 1.0 / 16 // a squared tangent of a half angle: turns of 0.49 rad
+)
 
 // Quats are the columns w, x, y, z of a run of quaternions.
 type Quats [4][]float64
@@ -32,6 +34,33 @@ func (c *Vecs) At(i int) r3.Vec { return r3.Vec{X: c[0][i], Y: c[1][i], Z: c[2][
 
 // Set writes row i.
 func (c *Vecs) Set(i int, v r3.Vec) { c[0][i], c[1][i], c[2][i] = v.X, v.Y, v.Z }
+
+// Turns writes to rows [lo, hi) of dst the body-frame rotation vectors
+// φᵢ = log(qᵢ⁻¹qᵢ₊₁), for unit quaternions whose signs are aligned.
+func Turns(dst *Vecs, q *Quats, lo, hi int) { active.fillTurns(dst, q, lo, hi) }
+
+func (l *level) fillTurns(dst *Vecs, q *Quats, lo, hi int) {
+	b := blocks.Get().(*Block)
+	b.segments = hi
+	for b.Offset = lo; b.Offset < hi; b.Offset += BlockSize {
+		b.N = min(BlockSize, hi-b.Offset)
+		if l.turns != nil {
+			for j := range b.Segment[:min(b.N+maxLanes, BlockSize)] {
+				b.Segment[j] = min(b.Offset+j, hi-1)
+			}
+			if !b.run(l.turns, dst[:], q[0], q[1], q[2], q[3], q[0][1:], q[1][1:], q[2][1:], q[3][1:]) {
+				continue
+			}
+		}
+		for j := range b.N {
+			if i := b.Offset + j; l.turns == nil || !(b.scratch.z[j] <= arctanReach) {
+				dst.Set(i, spatial.RotationLog(quat.Mul(quat.Conj(q.At(i)), q.At(i+1))))
+			}
+		}
+	}
+	b.scratch.release()
+	blocks.Put(b)
+}
 
 // Slerp writes qᵢ·exp(u·φᵢ) to the block's rows of dst. The rotation vectors
 // φ = turn are at most a half turn long.

@@ -9,6 +9,12 @@ const (
 
 	// taylorTerms leaves an error of 3¹¹/22! < 2·10⁻¹⁶ at polynomialReach.
 	taylorTerms = 11
+
+	// arctanReach is the largest squared tangent of a half angle at which turns
+	// holds, and arctanTerms leaves an error there of 16⁻¹³/27 < 10⁻¹⁷. Package
+	// kernels has the same reach.
+	arctanReach = 1.0 / 16
+	arctanTerms = 13
 )
 
 // The src columns of the rotation kernels.
@@ -58,6 +64,28 @@ func rotationSpline(s step) {
 	z := s.norm2(half)
 	s.checkReach(z, polynomialReach)
 	turn(s, half, z)
+}
+
+// turns stores 2·atan |t|·t/|t|, where t is the vector part of a⁻¹b over its real part.
+func turns(s step) {
+	aw, av, bw, bv := s.fetch(0), s.fetch3(1), s.fetch(4), s.fetch3(5)
+	w := s.mul(aw, bw)
+	var v vec3
+	for k := range v {
+		s.addProduct(w, av[k], bv[k])
+		v[k] = s.subProduct(s.addProduct(s.cross(bv, av, k), aw, bv[k]), bw, av[k])
+	}
+	tan := s.scale(s.div(s.constant(1), w), v)
+	z := s.norm2(tan)
+	s.checkReach(z, arctanReach)
+
+	var series [arctanTerms]float64
+	for k := range series {
+		series[k] = float64(2-k%2*4) / float64(2*k+1)
+	}
+	for k, x := range s.scale(s.polynomial(series[:], z, s.mul(z, z)), tan) {
+		s.store(k, x)
+	}
 }
 
 // inverseJacobian returns ¼/(3 − z/(5 − … − z/21)) for z = angle2/4, with the

@@ -17,6 +17,7 @@ func main() {
 		kernel(v, "hermite", "Block.Hermite; src is x, x[1:], leave, arrive", hermite)
 		kernel(v, "slerp", "Block.Slerp; src is q, turn", slerp)
 		kernel(v, "rotationSpline", "Block.RotationSpline; src is q, turn, rate, rate[1:]", rotationSpline)
+		kernel(v, "turns", "Turns; src is q, q[1:]", turns)
 	}
 	constants.emit()
 	build.Generate()
