@@ -1,13 +1,10 @@
 package arrowipc
 
 import (
-	"bytes"
-	"errors"
 	"io"
 	"sync"
 
 	"github.com/klauspost/compress/zstd"
-	"github.com/pierrec/lz4/v4"
 
 	"github.com/tweenmill/tweenmill/internal/column"
 )
@@ -84,24 +81,6 @@ func Unzstd(dst, src []byte) error {
 	}
 	if len(out) > 0 && &out[0] != &dst[0] {
 		copy(dst, out)
-	}
-	return nil
-}
-
-func unLZ4(dst, src []byte) error {
-	return ReadExactly(dst, lz4.NewReader(bytes.NewReader(src)))
-}
-
-// ReadExactly fills dst from a decompressor, which must then be at its end.
-func ReadExactly(dst []byte, r io.Reader) error {
-	if _, err := io.ReadFull(r, dst); err != nil {
-		return err
-	}
-	switch _, err := io.ReadFull(r, make([]byte, 1)); {
-	case err == nil:
-		return errors.New("there is more")
-	case !errors.Is(err, io.EOF):
-		return err
 	}
 	return nil
 }
