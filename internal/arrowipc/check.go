@@ -105,10 +105,10 @@ func isASCII(b []byte) bool {
 }
 
 // checkViews counts bytes that views share once for each view, before it reads
-// them. It clears the views of nulls, in a copy, so that every view can be followed.
+// them. It clears the views of nulls, so that every view can be followed.
 func (l *loader) checkViews(d *array.Data) error {
 	views, valid, isText := column.Buffer(d, 1), column.Validity(d), d.DataType().ID() == arrow.STRING_VIEW
-	counted, copied := 0, false
+	counted, stray := 0, false
 	for _, b := range d.Buffers()[2:] {
 		counted += b.Len()
 	}
@@ -116,13 +116,7 @@ func (l *loader) checkViews(d *array.Data) error {
 		v := views[column.ViewBytes*i:][:column.ViewBytes]
 		size := int(le.Uint32(v))
 		if valid.IsNull(i) {
-			if size != 0 && !copied {
-				views, copied = append(column.Alloc(len(views))[:0], views...), true
-				d.Buffers()[1] = memory.NewBufferBytes(views)
-			}
-			if size != 0 {
-				clear(views[column.ViewBytes*i:][:column.ViewBytes])
-			}
+			stray = stray || size != 0
 			continue
 		}
 		var value []byte
@@ -148,7 +142,23 @@ func (l *loader) checkViews(d *array.Data) error {
 			return notText(i)
 		}
 	}
+	if stray {
+		clearNulls(d)
+	}
 	return nil
+}
+
+// clearNulls zeroes the views or indices of nulls, in a copy of their buffer.
+func clearNulls(d *array.Data) {
+	valid, width := column.Validity(d), column.Width(d.DataType())
+	entries := column.Alloc(d.Len() * width)
+	copy(entries, column.Buffer(d, 1))
+	for i := range d.Len() {
+		if valid.IsNull(i) {
+			clear(entries[width*i:][:width])
+		}
+	}
+	d.Buffers()[1] = memory.NewBufferBytes(entries[:len(entries):len(entries)])
 }
 
 // checkListViews counts 8 bytes for each further use of an element.

@@ -113,10 +113,16 @@ func putView(view, value []byte, start int) {
 // column of nulls may come before any.
 func (dict *dictionary) attach(d *array.Data) error {
 	indices, valid, length := column.IntsOf(d, 1), column.Validity(d), dict.current.length
+	stray := false
 	for i := range d.Len() {
-		if k := indices.At(i); uint(k) >= uint(length) && !valid.IsNull(i) {
-			return damaged("value %d has index %d in a dictionary of %d", i+1, k, length)
+		if k := indices.At(i); uint(k) >= uint(length) {
+			if stray = true; !valid.IsNull(i) {
+				return damaged("value %d has index %d in a dictionary of %d", i+1, k, length)
+			}
 		}
+	}
+	if stray {
+		clearNulls(d) // pandas leaves -1 under a null, which polars then refuses.
 	}
 	if dict.current.edition == nil {
 		t := dict.values.typ

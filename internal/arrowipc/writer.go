@@ -12,11 +12,12 @@ import (
 
 // Buffers below a writer's threshold are gathered, to save write calls; the rest
 // go out from where they lie, to save a copy. A stream mostly goes to memory,
-// where a call costs next to nothing, and a file to the operating system.
+// where a call costs next to nothing. A file goes to the operating system, where
+// a call for each column of a result part costs more than copying the part.
 const (
 	streamThreshold = 512
-	fileThreshold   = 32 << 10
-	flushBytes      = 256 << 10
+	fileThreshold   = flushBytes
+	flushBytes      = 1 << 20
 )
 
 var errClosed = errors.New("arrowipc: the writer is closed")

@@ -64,7 +64,7 @@ for source, copy in zip(sys.argv[1::2], sys.argv[2::2]):
             got, want = got.drop_columns(name), want.drop_columns(name)
     assert got.schema == want.schema and got.to_pylist() == want.to_pylist(), copy
     if "common." in source or "motion." in source:
-        assert load_polars(copy).equals(load_polars(source)), copy
+        assert load_polars(copy).equals(pl.DataFrame(got)), copy
         assert duckdb.sql("from got").to_arrow_table() == duckdb.sql("from want").to_arrow_table(), copy
     if "motion." in source and copy.endswith(".arrow"):
         pd.testing.assert_frame_equal(pd.read_feather(copy), want.to_pandas())
