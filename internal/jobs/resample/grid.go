@@ -1,0 +1,121 @@
+package resample
+
+import (
+	"math"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/tweenmill/tweenmill/internal/keyframes"
+)
+
+const (
+	// printedRounding covers times that were printed with six decimals.
+	printedRounding = 1e-6
+	// maxSlack is the share of a step beyond which a miss is no longer rounding.
+	maxSlack = 0.01
+	// visibleJitter is the share of a step above which rounding to ticks is reported.
+	visibleJitter = 1e-3
+)
+
+// grid samples at t0 + k/rate. Curves are evaluated at the time that the result
+// shows, after any rounding, so each row is true as it stands.
+type grid struct {
+	clock    keyframes.Clock
+	rate     float64
+	rounding float64
+}
+
+func (p *plan) newGrid(maxRows int64) (schedule, error) {
+	g := &grid{clock: p.set.Clock, rate: p.spec.Rate}
+	for _, t := range p.tracks {
+		if rows := (t.Time(t.Len()-1) - t.Time(0)) * g.rate; rows > float64(maxRows) {
+			return nil, tooManyRows(rows, maxRows)
+		}
+	}
+	step := 1 / g.rate
+	resolution := keyframes.FloatClock(g.clock.First, g.clock.Last).Rounding
+	if step < resolution || g.clock.TicksPerSecond != 0 && !p.refine(g) {
+		return nil, badSpec("the time column cannot tell apart samples %.3g s from each other; lower --rate, or count the times from zero", step)
+	}
+	g.rounding = max(resolution, min(max(g.clock.Rounding, printedRounding), maxSlack*step))
+	if ticks := float64(g.clock.TicksPerSecond) / g.rate; ticks*visibleJitter < 1 && ticks != math.Round(ticks) {
+		p.warn("rounded_times", "a step is %.6g ticks of the time column (%s), so samples are taken at the nearest tick and are not evenly spaced; "+
+			"use a finer unit to avoid that", ticks, g.clock.Type)
+	}
+	return g, nil
+}
+
+// refine moves an integer clock to a finer unit if its own ticks are longer than
+// a step. It reports whether the clock can now tell all samples apart.
+func (p *plan) refine(g *grid) bool {
+	own := g.clock
+	if float64(own.TicksPerSecond) >= g.rate {
+		return true
+	}
+	for _, unit := range []arrow.TimeUnit{arrow.Millisecond, arrow.Microsecond, arrow.Nanosecond} {
+		perSecond := keyframes.TicksPerSecond(unit)
+		ticks := float64(perSecond) / g.rate
+		if ticks < 1 || (math.Abs(float64(own.Origin/own.TicksPerSecond))+own.Last+1)*float64(perSecond) >= math.MaxInt64 {
+			continue
+		}
+		g.clock.Origin, g.clock.TicksPerSecond = own.Origin*(perSecond/own.TicksPerSecond), perSecond
+		g.clock.Type = &arrow.DurationType{Unit: unit}
+		if stamp, ok := own.Type.(*arrow.TimestampType); ok {
+			g.clock.Type = &arrow.TimestampType{Unit: unit, TimeZone: stamp.TimeZone}
+		}
+		if ticks == math.Round(ticks) {
+			break
+		}
+	}
+	if g.clock.TicksPerSecond == own.TicksPerSecond {
+		return false
+	}
+	p.warn("time_refined", "%s is too coarse for this rate, so the result's times are %s", own.Type, g.clock.Type)
+	return true
+}
+
+func (g *grid) timeType() arrow.DataType { return g.clock.Type }
+func (g *grid) slack() float64           { return g.rounding }
+
+// tick returns the ticks from the origin to sample k, as a whole float64.
+func (g *grid) tick(k int64) float64 {
+	return math.Floor(float64(k)*float64(g.clock.TicksPerSecond)/g.rate + 0.5)
+}
+
+func (g *grid) second(k int64) float64 {
+	if g.clock.TicksPerSecond != 0 {
+		return g.tick(k) / float64(g.clock.TicksPerSecond)
+	}
+	return g.clock.First + float64(k)/g.rate
+}
+
+func (g *grid) extent(t *keyframes.Track) (int64, int64) {
+	from, to := t.Time(0)-g.rounding, t.Time(t.Len()-1)+g.rounding
+	// Rounding moves a sample by less than a step, so each estimate is within two of the answer.
+	first := max(0, int64((from-g.clock.First)*g.rate)-2)
+	for g.second(first) < from {
+		first++
+	}
+	last := int64((to-g.clock.First)*g.rate) + 2
+	for g.second(last) > to {
+		last--
+	}
+	return first, max(0, last-first+1)
+}
+
+func (g *grid) fill(_ *keyframes.Track, first int64, stamps keyframes.Stamps, seconds []float64) {
+	if g.clock.TicksPerSecond == 0 {
+		origin, rate := g.clock.First, g.rate
+		for i := range seconds {
+			seconds[i] = origin + float64(first+int64(i))/rate
+		}
+		copy(stamps.Seconds, seconds)
+		return
+	}
+	for i := range seconds {
+		seconds[i] = g.second(first + int64(i))
+	}
+	for i := range stamps.Ticks {
+		stamps.Ticks[i] = g.clock.Origin + int64(g.tick(first+int64(i)))
+	}
+}

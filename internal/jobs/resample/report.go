@@ -1,0 +1,132 @@
+package resample
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"sort"
+	"strings"
+
+	"github.com/tweenmill/tweenmill/internal/units"
+	"github.com/tweenmill/tweenmill/interp"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// report is what the job says of itself.
+type report struct {
+	schemas.Report
+	InputRows int            `json:"input_rows"`
+	Rows      int64          `json:"rows"`
+	Tracks    []*trackReport `json:"tracks"`
+}
+
+type trackReport struct {
+	Track string `json:"track"`
+	Keys  int    `json:"keys"`
+	Rows  int64  `json:"rows"`
+	// The methods asked for. A warning with the code "fallback" tells where another ran.
+	Position      string            `json:"position,omitzero"`
+	Rotation      string            `json:"rotation,omitzero"`
+	Motion        string            `json:"motion,omitzero"`
+	Gaps          int               `json:"gaps,omitzero"`
+	FilledGaps    int               `json:"filled_gaps,omitzero"`
+	SignFlips     int               `json:"sign_flips,omitzero"`
+	RepeatedTimes int               `json:"repeated_times,omitzero"`
+	Warnings      []schemas.Warning `json:"warnings,omitzero"`
+}
+
+// warn keeps the first warning of each code.
+func (r *trackReport) warn(code string, place schemas.Place, format string, args ...any) {
+	if !slices.ContainsFunc(r.Warnings, func(w schemas.Warning) bool { return w.Code == code }) {
+		r.Warnings = append(r.Warnings, schemas.Warning{Code: code, Place: place, Message: fmt.Sprintf(format, args...)})
+	}
+}
+
+func (p *plan) warn(code, format string, args ...any) {
+	p.warnings = append(p.warnings, schemas.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+}
+
+// reportTrack gathers what fitting found out about a track.
+func (p *plan) reportTrack(t *track, f *fitted) *trackReport {
+	r := &trackReport{Track: t.Name, Keys: t.Len(), Rows: t.count, RepeatedTimes: t.Repeats}
+	if t.RepeatWarning != nil {
+		r.Warnings = append(r.Warnings, *t.RepeatWarning)
+	}
+	if t.count == 0 {
+		r.warn("no_samples", t.Place(0), "the track lies between two times of the grid, and is not in the result; raise --rate, or use --at")
+	}
+	reportHoles(t, f.times(), r)
+	for i := range f.groups {
+		g := &f.groups[i]
+		switch {
+		case g.method == &p.held:
+		case g.method.Space == interp.Motion:
+			r.Motion = g.method.label
+		case g.method.Space == interp.Rotation:
+			r.Rotation = g.method.label
+		case r.Position == "":
+			r.Position = g.method.label
+		}
+		r.Gaps, r.FilledGaps = max(r.Gaps, g.report.Gaps), max(r.FilledGaps, g.report.FilledGaps)
+		r.SignFlips += g.report.SignFlips
+		for _, w := range g.report.Warnings {
+			r.warn(w.Code, w.Place, "%s", w.Message)
+		}
+		if p.extrapolates(t, g) {
+			r.warn("extrapolated", schemas.Place{Track: t.Name}, "values of %s outside its keys are made up by --extrapolate %s", p.describe(g), t.settings.extrapolate)
+		}
+	}
+	return r
+}
+
+// Notes returns the reports of the tracks that start in a share, as a JSON list.
+func (p *plan) Notes(ctx context.Context, first, end int) (json.RawMessage, error) {
+	reports := []*trackReport{}
+	i := sort.Search(len(p.tracks), func(i int) bool { return p.tracks[i].firstPart >= first })
+	for ; i < len(p.tracks) && p.tracks[i].firstPart < end; i++ {
+		r, err := p.fits.report(ctx, i)
+		if err != nil {
+			return nil, err
+		}
+		reports = append(reports, r)
+		p.fits.releaseBefore(p.tracks[i].firstPart)
+	}
+	p.fits.releaseBefore(end)
+	return json.Marshal(reports)
+}
+
+// Report lists every track, and puts one warning of each code at the top.
+func (p *plan) Report(notes []json.RawMessage) (any, error) {
+	r := report{InputRows: p.set.Rows(), Rows: p.rows}
+	r.Kind, r.Warnings = Kind{}.Name(), append([]schemas.Warning{}, p.warnings...)
+	for _, share := range notes {
+		var tracks []*trackReport
+		if err := json.Unmarshal(share, &tracks); err != nil {
+			return nil, err
+		}
+		r.Tracks = append(r.Tracks, tracks...)
+	}
+	firstWith := map[string]int{}
+	var methods []string
+	for _, t := range r.Tracks {
+		for _, w := range t.Warnings {
+			if i, seen := firstWith[w.Code]; seen {
+				r.Warnings[i].OtherTracks++
+				continue
+			}
+			firstWith[w.Code] = len(r.Warnings)
+			r.Warnings = append(r.Warnings, w)
+		}
+		for _, label := range []string{t.Position, t.Rotation, t.Motion} {
+			if name, _, _ := strings.Cut(label, ":"); name != "" && !slices.Contains(methods, name) {
+				methods = append(methods, name)
+			}
+		}
+	}
+	r.Summary = fmt.Sprintf("%s, %s to %s", units.Count(len(r.Tracks), "track"), units.Count(r.InputRows, "key"), units.Count(r.Rows, "sample"))
+	if methods != nil {
+		r.Summary += " by " + strings.Join(methods, ", ")
+	}
+	return r, nil
+}

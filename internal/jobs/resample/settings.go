@@ -1,0 +1,162 @@
+package resample
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tweenmill/tweenmill/internal/suggest"
+	"github.com/tweenmill/tweenmill/interp"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+var (
+	defaultPosition = &schemas.Method{Name: "cubic-spline"}
+	defaultRotation = &schemas.Method{Name: "rotation-spline"}
+	holdLastValue   = &schemas.Method{Name: "step"}
+)
+
+// job is a spec with its methods looked up.
+type job struct {
+	spec     schemas.Resample
+	settings *settings
+	perTrack map[string]*settings
+	held     method
+}
+
+// settings are schemas.TrackSettings with every default filled in.
+type settings struct {
+	position, rotation, channels method
+	motion                       *method
+	// listOptions are the position options that channels go without.
+	listOptions       []string
+	fillGaps, maxStep float64
+	extrapolate       string
+}
+
+type method struct {
+	interp.Method
+	fitter *interp.Fitter
+	// label is the method with its options, as the report gives it.
+	label string
+}
+
+func readSpec(data []byte) (*job, error) {
+	j := &job{perTrack: map[string]*settings{}}
+	err := schemas.DecodeSpec(data, &j.spec)
+	if err != nil {
+		return nil, err
+	}
+	if j.held, err = configure(interp.Position, holdLastValue); err != nil {
+		return nil, err
+	}
+	if j.settings, err = resolve(j.spec.TrackSettings, schemas.TrackSettings{}); err != nil {
+		return nil, badSpec("%v", err)
+	}
+	for _, name := range slices.Sorted(maps.Keys(j.spec.Tracks)) {
+		if j.perTrack[name], err = resolve(j.spec.Tracks[name], j.spec.TrackSettings); err != nil {
+			return nil, badSpec("%v", err).At(schemas.Place{Track: name})
+		}
+	}
+	return j, nil
+}
+
+// resolve takes each setting from own, else from outer, else the default.
+func resolve(own, outer schemas.TrackSettings) (*settings, error) {
+	if own.Position != nil || own.Rotation != nil {
+		outer.Motion = nil
+	}
+	if own.Motion != nil && own.Rotation != nil {
+		return nil, fmt.Errorf("a motion method interpolates the rotation too; give --motion or --rotation, not both")
+	}
+	s := &settings{
+		fillGaps:    *cmp.Or(own.FillGaps, outer.FillGaps, new(0.0)),
+		maxStep:     *cmp.Or(own.MaxStep, outer.MaxStep, new(math.Inf(1))),
+		extrapolate: cmp.Or(own.Extrapolate, outer.Extrapolate, "none"),
+	}
+	position := cmp.Or(own.Position, outer.Position, defaultPosition)
+	var err error
+	if s.position, err = configure(interp.Position, position); err != nil {
+		return nil, err
+	}
+	var forChannels *schemas.Method
+	forChannels, s.listOptions = withoutLists(position, s.position.Method)
+	if s.channels, err = configure(interp.Position, forChannels); err != nil {
+		return nil, err
+	}
+	if s.rotation, err = configure(interp.Rotation, cmp.Or(own.Rotation, outer.Rotation, defaultRotation)); err != nil {
+		return nil, err
+	}
+	if motion := cmp.Or(own.Motion, outer.Motion); motion != nil {
+		s.motion = new(method)
+		*s.motion, err = configure(interp.Motion, motion)
+	}
+	return s, err
+}
+
+func configure(space interp.Space, spec *schemas.Method) (method, error) {
+	m, err := interp.Lookup(space, spec.Name)
+	if err != nil {
+		return method{}, plain(err)
+	}
+	fitter, err := m.Configure(spec.Options)
+	return method{m, fitter, schemas.Method{Name: m.Name, Options: spec.Options}.String()}, plain(err)
+}
+
+// plain drops the package's name from an error of interp, which means nothing to
+// someone at the command line.
+func plain(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%s", strings.TrimPrefix(err.Error(), "interp: "))
+}
+
+// withoutLists removes the options that give one number for each of x, y and z,
+// and so say nothing of other channels. With "start-value" goes its "start".
+func withoutLists(spec *schemas.Method, m interp.Method) (*schemas.Method, []string) {
+	var lists []string
+	for name, value := range spec.Options {
+		_, isList := value.([]any)
+		if isList && slices.ContainsFunc(m.Options, func(o interp.Option) bool { return o.Name == suggest.Fold(name) && o.Type == interp.Numbers }) {
+			lists = append(lists, suggest.Fold(name))
+		}
+	}
+	slices.Sort(lists)
+	rest := maps.Clone(spec.Options)
+	maps.DeleteFunc(rest, func(name string, _ any) bool {
+		return slices.Contains(lists, suggest.Fold(name)) || slices.Contains(lists, suggest.Fold(name)+"-value")
+	})
+	return &schemas.Method{Name: spec.Name, Options: rest}, lists
+}
+
+// assignSettings gives each track its settings, and checks them against the table.
+func (p *plan) assignSettings() error {
+	unused := maps.Clone(p.perTrack)
+	p.tracks = make([]track, len(p.set.Tracks))
+	for i := range p.tracks {
+		t := &p.set.Tracks[i]
+		p.tracks[i] = track{Track: t, settings: cmp.Or(p.perTrack[t.Name], p.settings)}
+		delete(unused, t.Name)
+		if m := p.tracks[i].settings.motion; m != nil && (len(p.set.Position) != 3 || p.set.Rotation == nil) {
+			return badSpec("%s is a method for whole poses, and needs the columns x, y, z, qw, qx, qy and qz; use --position or --rotation", m.Name)
+		}
+	}
+	if len(unused) > 0 {
+		var names []string
+		for _, t := range p.tracks {
+			names = append(names, t.Name)
+		}
+		return badSpec("the spec has settings for an %v", suggest.Unknown("track", slices.Min(slices.Collect(maps.Keys(unused))), names))
+	}
+	if p.spec.Rotation != nil && p.set.Rotation == nil {
+		p.warn("unused_setting", "a rotation method is given, but the table has no columns qw, qx, qy and qz")
+	}
+	if len(p.set.Columns) == 0 {
+		p.warn("no_values", "the table has no column of values, so the result has only times")
+	}
+	return nil
+}

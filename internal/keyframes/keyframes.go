@@ -1,0 +1,110 @@
+// Package keyframes turns a keyframe table into checked tracks: it finds the
+// columns, reads the clock, groups and orders the rows, settles repeated times,
+// and refuses values that cannot be interpolated.
+package keyframes
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// Options are the parts of a spec that decide how a table is read.
+type Options struct {
+	// Duplicates is "last" (also when empty), "first", "mean" or "error".
+	Duplicates string
+	// TimeUnit is the unit of a time column of plain numbers: "s", "ms", "us", "ns" or empty.
+	TimeUnit string
+	Limits   schemas.Limits
+}
+
+// Set is a checked keyframe table. It is not changed after Decode.
+type Set struct {
+	layout
+	// TrackType is the type of a result's track column, or nil if the table has none.
+	TrackType arrow.DataType
+	// Metadata is what a result carries on: units, a skeleton and the like.
+	Metadata arrow.Metadata
+	Clock    Clock
+	// Tracks are in order of first appearance.
+	Tracks   []Track
+	Warnings []schemas.Warning
+
+	stamps  Stamps // of every row
+	offsets []int  // the first row of each batch, then the number of rows
+}
+
+// Decode checks a table and sorts it into tracks. Values stay where they are
+// until a track is asked for them. A fault in the table is a *schemas.Error.
+func Decode(ctx context.Context, table schemas.Table, opts Options) (*Set, error) {
+	opts.Limits = opts.Limits.WithDefaults()
+	s := newSet(table)
+	err := runSteps(ctx,
+		func() error { return s.readLayout(table.Schema) },
+		func() error { return s.groupRows(table, opts.Limits) },
+		func() error { return s.readClock(table, opts.TimeUnit) },
+		func() error { return s.orderRows(ctx, opts.Duplicates) },
+		func() error { return s.readValues(ctx, table, opts.Limits) },
+	)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+func newSet(table schemas.Table) *Set {
+	s := &Set{Metadata: keptMetadata(table.Schema.Metadata()), offsets: []int{0}}
+	for _, batch := range table.Batches {
+		s.offsets = append(s.offsets, s.Rows()+int(batch.NumRows()))
+	}
+	return s
+}
+
+func runSteps(ctx context.Context, steps ...func() error) error {
+	for _, step := range steps {
+		if err := cmp.Or(step(), context.Cause(ctx)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Rows returns the number of rows in the table.
+func (s *Set) Rows() int { return s.offsets[len(s.offsets)-1] }
+
+// Schema returns the schema of a result whose time column has the given type.
+func (s *Set) Schema(timeType arrow.DataType) *arrow.Schema {
+	var fields []arrow.Field
+	if s.TrackType != nil {
+		fields = append(fields, arrow.Field{Name: schemas.TrackColumn, Type: s.TrackType, Nullable: true})
+	}
+	fields = append(fields, arrow.Field{Name: schemas.TimeColumn, Type: timeType, Nullable: true})
+	for _, c := range s.Columns {
+		fields = append(fields, c.Field)
+	}
+	return arrow.NewSchema(fields, &s.Metadata)
+}
+
+func (s *Set) warn(code, format string, args ...any) {
+	s.Warnings = append(s.Warnings, schemas.Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+}
+
+// place names a row and its track. It searches, so it is for errors only.
+func (s *Set) place(row int) schemas.Place {
+	place := schemas.Place{Row: new(int64(row))}
+	for i := range s.Tracks {
+		if s.Tracks[i].holds(row) {
+			place.Track = s.Tracks[i].Name
+			break
+		}
+	}
+	return place
+}
+
+func badInput(format string, args ...any) *schemas.Error {
+	return schemas.Errorf(schemas.CodeBadInput, format, args...)
+}

@@ -1,0 +1,92 @@
+package keyframes
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/tweenmill/tweenmill/internal/units"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// orderRows sorts each track by time and applies the rule for repeated times.
+func (s *Set) orderRows(ctx context.Context, rule string) error {
+	for i := range s.Tracks {
+		var err error
+		if s.stamps.Ticks != nil {
+			err = order(&s.Tracks[i], s.stamps.Ticks, cmp.Or(rule, "last"))
+		} else {
+			err = order(&s.Tracks[i], s.stamps.Seconds, cmp.Or(rule, "last"))
+		}
+		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func order[T int64 | float64](t *Track, stamps []T, rule string) error {
+	rising := true
+	for key := 1; key < t.count && rising; key++ {
+		rising = stamps[t.Row(key-1)] < stamps[t.Row(key)]
+	}
+	if rising {
+		return nil
+	}
+	t.listRows()
+	slices.SortFunc(t.rows, func(a, b int) int { return cmp.Or(cmp.Compare(stamps[a], stamps[b]), a-b) })
+
+	kept := make([]int, 0, len(t.rows))
+	firstRepeat := -1
+	for start, end := 0, 0; start < len(t.rows); start = end {
+		for end < len(t.rows) && stamps[t.rows[end]] == stamps[t.rows[start]] {
+			end++
+		}
+		same := t.rows[start:end]
+		if len(same) > 1 && firstRepeat < 0 {
+			firstRepeat = same[1]
+		}
+		if len(same) > 1 && rule == "mean" {
+			t.merged = append(t.merged, merge{key: len(kept), rows: same})
+		}
+		if rule == "first" {
+			same = same[:1]
+		}
+		kept = append(kept, same[len(same)-1])
+	}
+	if firstRepeat < 0 {
+		return nil
+	}
+	place := schemas.Place{Track: t.Name, Row: new(int64(firstRepeat))}
+	if rule == "error" {
+		return badInput("this row repeats an earlier row's time; remove one, or choose --duplicates first, last or mean").At(place)
+	}
+	t.Repeats = len(t.rows) - len(kept)
+	t.RepeatWarning = &schemas.Warning{Code: "repeated_times", Place: place, Message: fmt.Sprintf(
+		"%s with a repeated time, the first here; each time keeps its %s row (see --duplicates)", units.Count(t.Repeats, "row"), rule)}
+	t.unordered, t.rows, t.count = t.rows, kept, len(kept)
+	return nil
+}
+
+// Queries reads the times of a table whose other columns do not matter, sorted.
+// A table of one track gives one query for each row; of several, each distinct
+// time once.
+func Queries(ctx context.Context, table schemas.Table, opts Options) (Stamps, *Set, error) {
+	s := newSet(table)
+	err := runSteps(ctx,
+		func() error { _, err := s.findTime(table.Schema); return err },
+		func() error { return s.groupRows(table, opts.Limits.WithDefaults()) },
+		func() error { return s.readClock(table, opts.TimeUnit) },
+	)
+	if err != nil {
+		return Stamps{}, nil, err
+	}
+	sorted := Stamps{Seconds: slices.Clone(s.stamps.Seconds), Ticks: slices.Clone(s.stamps.Ticks)}
+	slices.Sort(sorted.Seconds)
+	slices.Sort(sorted.Ticks)
+	if len(s.Tracks) > 1 {
+		sorted = Stamps{Seconds: slices.Compact(sorted.Seconds), Ticks: slices.Compact(sorted.Ticks)}
+	}
+	return sorted, s, nil
+}

@@ -1,0 +1,108 @@
+package keyframes
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/tweenmill/tweenmill/internal/column"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+const (
+	// maxValue keeps the squares that lengths and norms take far from overflow.
+	maxValue = 1e100
+	// minSquaredNorm is the squared length below which a quaternion is only
+	// rounding noise around zero, and its direction means nothing.
+	minSquaredNorm = 1e-20
+)
+
+// readValues converts and checks every column other than track and time.
+func (s *Set) readValues(ctx context.Context, table schemas.Table, limits schemas.Limits) error {
+	budget := limits.InputBytes
+	for c := range s.Columns {
+		col := &s.Columns[c]
+		chunks := table.Column(col.source)
+		var err error
+		switch {
+		case col.Field.Type.ID() == arrow.FLOAT64:
+			budget -= 8 * int64(s.Rows())
+			if budget >= 0 {
+				err = s.readNumbers(col, chunks)
+			}
+		case slices.Contains(numberColumns, col.Field.Name):
+			err = notNumbers(col.Field.Name, chunks, s, "numbers")
+		default:
+			if col.Held, err = column.Plain(chunks, table.Schema.Field(col.source).Type, max(budget, 1)); err != nil {
+				return schemas.Errorf(schemas.CodeLimit, "column %.80q: %v; drop the column, or raise --max-input-bytes", col.Field.Name, err)
+			}
+			budget -= int64(col.Held.Data().SizeInBytes())
+		}
+		if budget < 0 {
+			return schemas.Errorf(schemas.CodeLimit, "the table is too large once its columns are expanded; split it, or raise --max-input-bytes")
+		}
+		if err != nil {
+			return err
+		}
+		if err := context.Cause(ctx); err != nil {
+			return err
+		}
+	}
+	return s.checkQuaternions()
+}
+
+func (s *Set) readNumbers(col *Column, chunks []arrow.Array) error {
+	col.chunks = make([][]float64, len(chunks))
+	for b := range chunks {
+		values := column.Floats(chunks[b : b+1])
+		col.chunks[b] = values
+		for i, v := range values {
+			if !(math.Abs(v) <= maxValue) {
+				if !math.IsNaN(v) {
+					return badInput("%.80s is %g; give a finite value below %g, or leave the cell empty to mark a gap", col.Field.Name, v, maxValue).
+						At(s.place(s.offsets[b] + i))
+				}
+				col.gaps = true
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Set) checkQuaternions() error {
+	if s.Rotation == nil {
+		return nil
+	}
+	for b, ws := range s.Columns[s.Rotation[0]].chunks {
+		xs, ys, zs := s.Columns[s.Rotation[1]].chunks[b], s.Columns[s.Rotation[2]].chunks[b], s.Columns[s.Rotation[3]].chunks[b]
+		for i, w := range ws {
+			if w*w+xs[i]*xs[i]+ys[i]*ys[i]+zs[i]*zs[i] < minSquaredNorm {
+				return badInput("the quaternion is zero, which is no rotation; use qw = 1 for the identity, or leave all four cells empty to mark a gap").
+					At(s.place(s.offsets[b] + i))
+			}
+		}
+	}
+	return nil
+}
+
+// notNumbers returns the error for a column of the wrong type. In a column of
+// text it points at the first cell that is no number, the usual reason for the type.
+func notNumbers(name string, chunks []arrow.Array, s *Set, wanted string) error {
+	typ := chunks[0].DataType()
+	if column.PlainType(typ).ID() == arrow.STRING {
+		for b, chunk := range chunks {
+			cellAt := cellReader(chunk)
+			for i := range chunk.Len() {
+				cell, present := cellAt(i)
+				if _, err := strconv.ParseFloat(strings.TrimSpace(cell), 64); present && err != nil {
+					return badInput("column %q holds the text %.40q; it must hold %s", name, cell, wanted).At(s.place(s.offsets[b] + i))
+				}
+			}
+		}
+	}
+	return badInput("column %q is of type %s; convert it to %s", name, typ, wanted)
+}

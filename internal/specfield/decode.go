@@ -1,0 +1,160 @@
+package specfield
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/tweenmill/tweenmill/internal/suggest"
+)
+
+// Decode fills the struct that dst points to from a JSON object. In names and
+// choices, - and _ are the same and letter case is ignored. A name that the
+// struct lacks is an error if strict is set.
+func Decode(data []byte, dst any, strict bool) error {
+	return decodeStruct(data, reflect.ValueOf(dst).Elem(), strict)
+}
+
+// Object splits a JSON object into its members, with errors fit for a user.
+func Object(data []byte) (map[string]json.RawMessage, error) {
+	var members map[string]json.RawMessage
+	err := json.Unmarshal(data, &members)
+	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
+		line := 1 + strings.Count(string(data[:min(int(syntax.Offset), len(data))]), "\n")
+		return nil, fmt.Errorf("line %d is not valid JSON: %w", line, err)
+	}
+	if err != nil || members == nil {
+		return nil, fmt.Errorf("expected a JSON object, not %.40s", data)
+	}
+	return members, nil
+}
+
+// index finds the fields of one struct type by their folded names.
+type index struct {
+	names  []string
+	byFold map[string]Field
+}
+
+var indexes sync.Map // reflect.Type to *index
+
+func indexOf(t reflect.Type) *index {
+	if known, ok := indexes.Load(t); ok {
+		return known.(*index)
+	}
+	ix := &index{byFold: map[string]Field{}}
+	for _, f := range Of(t) {
+		ix.names = append(ix.names, f.Name)
+		ix.byFold[suggest.Fold(f.Name)] = f
+	}
+	indexes.Store(t, ix)
+	return ix
+}
+
+func decodeStruct(data []byte, dst reflect.Value, strict bool) error {
+	members, err := Object(data)
+	if err != nil {
+		return err
+	}
+	ix := indexOf(dst.Type())
+	seen := map[string]bool{}
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		f, known := ix.byFold[suggest.Fold(name)]
+		switch {
+		case !known && strict:
+			return suggest.Unknown("field", name, ix.names)
+		case !known || string(members[name]) == "null":
+			continue
+		case seen[f.Name]:
+			return fmt.Errorf("%s is given twice; keep one", f.Name)
+		}
+		seen[f.Name] = true
+		if err := f.decode(members[name], dst.FieldByIndex(f.Index)); err != nil {
+			return fmt.Errorf("%s: %w", f.Name, err)
+		}
+	}
+	return nil
+}
+
+// Check reports whether raw is an acceptable value for the field.
+func (f Field) Check(raw json.RawMessage) error {
+	return f.decode(raw, reflect.New(f.Type).Elem())
+}
+
+func (f Field) decode(raw json.RawMessage, dst reflect.Value) error {
+	if dst.Kind() == reflect.Pointer {
+		dst.Set(reflect.New(f.Type))
+		dst = dst.Elem()
+	}
+	if custom, ok := reflect.TypeAssert[json.Unmarshaler](dst.Addr()); ok {
+		return custom.UnmarshalJSON(raw)
+	}
+	switch {
+	case dst.Kind() == reflect.Struct:
+		return decodeStruct(raw, dst, true)
+	case dst.Kind() == reflect.Map && f.Type.Elem().Kind() == reflect.Struct:
+		return decodeStructMap(raw, dst)
+	}
+	if json.Unmarshal(raw, dst.Addr().Interface()) != nil || dst.Kind() == reflect.Slice && holdsNull(raw) {
+		return fmt.Errorf("expected %s, not %.40s", describe(f.Type), raw)
+	}
+	if f.Choices != nil {
+		i := slices.IndexFunc(f.Choices, func(c string) bool { return suggest.Fold(c) == suggest.Fold(dst.String()) })
+		if i < 0 {
+			return suggest.Unknown("value", dst.String(), f.Choices)
+		}
+		dst.SetString(f.Choices[i])
+	}
+	if f.Bound != "" {
+		switch v := dst.Convert(reflect.TypeFor[float64]()).Float(); {
+		case f.Bound == "positive" && v <= 0:
+			return fmt.Errorf("must be greater than 0, not %s", raw)
+		case v < 0:
+			return fmt.Errorf("must be 0 or more, not %s", raw)
+		}
+	}
+	return nil
+}
+
+// holdsNull reports a null in a list, which encoding/json would read as zero.
+func holdsNull(list json.RawMessage) bool {
+	var items []json.RawMessage
+	return strings.Contains(string(list), "null") && json.Unmarshal(list, &items) == nil &&
+		slices.ContainsFunc(items, func(item json.RawMessage) bool { return string(item) == "null" })
+}
+
+func decodeStructMap(raw json.RawMessage, dst reflect.Value) error {
+	members, err := Object(raw)
+	if err != nil {
+		return err
+	}
+	dst.Set(reflect.MakeMap(dst.Type()))
+	for _, key := range slices.Sorted(maps.Keys(members)) {
+		item := reflect.New(dst.Type().Elem()).Elem()
+		if err := decodeStruct(members[key], item, true); err != nil {
+			return fmt.Errorf("%.80q: %w", key, err)
+		}
+		dst.SetMapIndex(reflect.ValueOf(key), item)
+	}
+	return nil
+}
+
+func describe(t reflect.Type) string {
+	switch t.Kind() {
+	case reflect.Bool:
+		return "true or false"
+	case reflect.Float64:
+		return "a number"
+	case reflect.Int, reflect.Int64:
+		return "a whole number"
+	case reflect.Slice:
+		return "a list, each item " + describe(t.Elem())
+	case reflect.Map:
+		return "an object, each value " + describe(t.Elem())
+	}
+	return "a string"
+}

@@ -1,0 +1,205 @@
+package pipeline
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tweenmill/tweenmill/internal/specfield"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// message is a job as it travels.
+type message struct {
+	id, kind string
+	// digest is empty until someone has stored the job's ticket.
+	digest string
+	spec   []byte
+	body   []byte
+}
+
+func (q *queue) readMessage(subject string, header nats.Header, body []byte) *message {
+	m := &message{id: header.Get(headerJob), kind: q.kindOf(subject), digest: header.Get(headerDigest), spec: []byte(header.Get(headerSpec)), body: body}
+	if !strings.HasPrefix(subject, q.subject("jobs", "")) {
+		m.kind = header.Get(headerKind)
+	}
+	if len(m.spec) == 0 {
+		m.spec = []byte("{}")
+	}
+	return m
+}
+
+// objects returns the names of the job's inputs in the Object Store. It reads them
+// even from a spec that is otherwise wrong.
+func (m *message) objects() map[string]string {
+	var spec struct {
+		Inputs map[string]string `json:"inputs"`
+	}
+	_ = json.Unmarshal(m.spec, &spec) // a spec that is not JSON names no objects
+	return spec.Inputs
+}
+
+// pack returns the NATS message. If the body no longer fits, because the first
+// sender left no room for another header, it moves to the Object Store.
+func (q *queue) pack(ctx context.Context, m *message, subject string) (*nats.Msg, error) {
+	spec, body := m.spec, m.body
+	if fields, err := specfield.Object(spec); len(spec)+len(body) > q.payload() && len(body) > 0 {
+		if err != nil {
+			fields = map[string]json.RawMessage{}
+		}
+		info, err := q.putObject(ctx, objectName(m.id, schemas.MainTable), func(w io.Writer) error { _, err := w.Write(body); return err })
+		if err != nil {
+			return nil, err
+		}
+		inputs := map[string]string{schemas.MainTable: info.Name}
+		maps.Copy(inputs, m.objects())
+		spec, body = withField(fields, "inputs", inputs), nil
+	}
+	msg := &nats.Msg{Subject: subject, Data: body, Header: nats.Header{headerJob: {m.id}, headerSpec: {string(spec)}}}
+	if m.digest != "" {
+		msg.Header.Set(headerDigest, m.digest)
+	}
+	return msg, nil
+}
+
+// withField returns a spec's JSON with one field set to a string, a number or a map of strings.
+func withField(fields map[string]json.RawMessage, name string, value any) []byte {
+	fields[name], _ = json.Marshal(value) // such values always encode
+	spec, _ := json.Marshal(fields)       // and the other fields were parsed from JSON
+	return spec
+}
+
+// objectName returns a new name for an input. An object whose name starts with a
+// job's id and a dot belongs to that job alone.
+func objectName(job, input string) string { return job + "." + input + "." + randomToken() }
+
+// deleteInputs removes the objects that belong to a job.
+func (q *queue) deleteInputs(ctx context.Context, m *message) error {
+	for _, name := range m.objects() {
+		if !strings.HasPrefix(name, m.id+".") {
+			continue
+		}
+		info, err := q.describeObject(ctx, name)
+		if _, absent := errors.AsType[*schemas.Error](err); absent {
+			continue
+		}
+		if err == nil {
+			err = q.deleteObject(ctx, info)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// setAside keeps a job that did not finish, for Retry.
+func (q *queue) setAside(ctx context.Context, m *message) error {
+	if q.private {
+		return q.deleteInputs(ctx, m)
+	}
+	msg, err := q.pack(ctx, m, q.letter(m.id))
+	if err != nil {
+		return err
+	}
+	msg.Header.Set(headerKind, m.kind)
+	_, err = q.put(ctx, msg)
+	return err
+}
+
+// contentDigest identifies what a job computes: its kind, its spec without the
+// fields that only say how it travels, and the digests of its inputs.
+func contentDigest(m *message, objects map[string]*jetstream.ObjectInfo) string {
+	var spec map[string]any
+	decoder := json.NewDecoder(bytes.NewReader(m.spec))
+	decoder.UseNumber()
+	_ = decoder.Decode(&spec) // a spec that is not JSON fails the job later
+	for _, field := range []string{"kind", "name", "priority", "timeout", "inputs"} {
+		delete(spec, field)
+	}
+	canonical, _ := json.Marshal(spec) // it was parsed from JSON
+	inputs := map[string]string{}
+	for name, info := range objects {
+		inputs[name] = info.Digest
+	}
+	if len(m.body) > 0 {
+		h := sha256.New()
+		h.Write(m.body)
+		inputs[schemas.MainTable] = jetstream.GetObjectDigestValue(h)
+	}
+	h := sha256.New()
+	fmt.Fprintf(h, "%s\n%s\n", m.kind, canonical)
+	for _, name := range slices.Sorted(maps.Keys(inputs)) {
+		fmt.Fprintf(h, "%s %s\n", name, inputs[name])
+	}
+	return fmt.Sprintf("%x", h.Sum(nil))
+}
+
+// claim stores a job's ticket: a Status in the state Queued, which ties the id to the
+// content and lets others see the job. It returns the ticket that stands, and whether
+// that is new. An id that belongs to other content is a *schemas.Error.
+func (q *queue) claim(ctx context.Context, m *message, name string) (ticket *stored, isNew bool, err error) {
+	now := time.Now().UTC()
+	msg := nats.NewMsg(q.ticket(m.id))
+	if msg.Data, err = json.Marshal(Status{Version: wireVersion, Job: m.id, Kind: m.kind, Name: name, State: Queued, Digest: m.digest, Submitted: now}); err != nil {
+		return nil, false, err
+	}
+	seq, earlier, err := q.putOnce(ctx, q.stateStream(), msg)
+	if earlier == nil {
+		return &stored{Sequence: seq, Time: now}, true, err
+	}
+	var other Status
+	if json.Unmarshal(earlier.Data, &other) != nil || other.Digest != m.digest {
+		return nil, false, idConflict(m.id)
+	}
+	return earlier, other.Submitted.Equal(now), nil
+}
+
+func idConflict(id string) *schemas.Error {
+	return schemas.Errorf(schemas.CodeIDConflict, "the id %s belongs to a job with other input or settings; choose another id", id)
+}
+
+// findQueued returns a job's message in the work queue, or nil. If since is set,
+// the job was not queued before then, and the search skips to that time.
+func (q *queue) findQueued(ctx context.Context, id string, since time.Time) (*stored, error) {
+	const clockSkew = 5 * time.Second
+	all := q.subject("jobs", ">")
+	from := uint64(1)
+	if !since.IsZero() {
+		last, err := q.get(ctx, q.jobStream(), lookup{LastFor: all})
+		if last == nil {
+			return nil, err
+		}
+		for to := last.Sequence; from < to; {
+			middle := from + (to-from)/2
+			msg, err := q.get(ctx, q.jobStream(), lookup{Seq: middle, NextFor: all})
+			switch {
+			case err != nil:
+				return nil, err
+			case msg != nil && msg.Time.Before(since.Add(-clockSkew)):
+				from = msg.Sequence + 1
+			default:
+				to = middle
+			}
+		}
+	}
+	var found *stored
+	_, err := q.scan(ctx, q.jobStream(), all, from, func(msg *stored) bool {
+		if msg.Header.Get(headerJob) == id {
+			found = msg
+		}
+		return found == nil
+	})
+	return found, err
+}

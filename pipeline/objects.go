@@ -1,0 +1,202 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/base64"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash"
+	"io"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// This file reads and writes the format of the NATS Object Store, in place of the
+// client library. Its Put has no bound on the chunks in flight, which a broker
+// that syncs each write refuses, and cannot resume after a restart; its Get waits
+// for ever on a missing chunk.
+
+const chunkBytes = 512 << 10
+
+func (n names) chunks(nuid string) string      { return "$O." + n.bucket() + ".C." + nuid }
+func (n names) objectInfos(name string) string { return "$O." + n.bucket() + ".M." + name }
+func (n names) objectInfo(name string) string {
+	return n.objectInfos(base64.URLEncoding.EncodeToString([]byte(name)))
+}
+
+// upload is an object being written. One chunk is on its way while the next
+// fills, so that chunks stay in order whatever has to be sent again.
+type upload struct {
+	q    *queue
+	ctx  context.Context
+	info jetstream.ObjectInfo
+	hash hash.Hash
+
+	filling, sending []byte
+	sent             chan error // holds the outcome of the last chunk
+	lastSeq          uint64
+}
+
+func (q *queue) newUpload(ctx context.Context, name string) *upload {
+	u := &upload{q: q, ctx: ctx, hash: sha256.New(), sent: make(chan error, 1)}
+	u.info.Bucket, u.info.Name, u.info.NUID = q.bucket(), name, randomToken()+randomToken()
+	u.info.Opts = &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(chunkBytes, q.payload()))}
+	u.sent <- nil
+	return u
+}
+
+func (u *upload) Write(p []byte) (int, error) {
+	size := int(u.info.Opts.ChunkSize)
+	for rest := p; len(rest) > 0; {
+		n := min(len(rest), size-len(u.filling))
+		u.filling, rest = append(u.filling, rest[:n]...), rest[n:]
+		if len(u.filling) == size {
+			if err := u.flush(); err != nil {
+				return 0, err
+			}
+		}
+	}
+	return len(p), nil
+}
+
+func (u *upload) flush() error {
+	u.hash.Write(u.filling)
+	if err := <-u.sent; err != nil {
+		u.sent <- err
+		return err
+	}
+	u.filling, u.sending = u.sending[:0], u.filling
+	u.info.Size += uint64(len(u.sending))
+	u.info.Chunks++
+	go func() { u.sent <- u.sendChunk(u.sending) }()
+	return nil
+}
+
+// sendChunk stores a chunk only if the one before is still the last, so a repeat
+// after a lost acknowledgement is refused, however late it comes.
+func (u *upload) sendChunk(chunk []byte) error {
+	msg := &nats.Msg{Subject: u.q.chunks(u.info.NUID), Data: chunk, Header: nats.Header{}}
+	msg.Header.Set(jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(u.lastSeq, 10))
+	seq, err := u.q.put(u.ctx, msg)
+	if taken(err) {
+		var last *stored
+		if last, err = u.q.get(u.ctx, u.q.objectStream(), lookup{LastFor: msg.Subject}); err != nil {
+			return err
+		}
+		if last == nil || last.Sequence <= u.lastSeq {
+			return errors.New("the broker lost the start of an upload; submit the job again")
+		}
+		seq = last.Sequence
+	}
+	u.lastSeq = seq
+	return err
+}
+
+// finish stores the object's description, which is what makes it exist.
+func (u *upload) finish() (*jetstream.ObjectInfo, error) {
+	if len(u.filling) > 0 {
+		if err := u.flush(); err != nil {
+			return nil, err
+		}
+	}
+	err := <-u.sent
+	u.sent <- err
+	if err != nil {
+		return nil, err
+	}
+	u.info.Digest, u.info.ModTime = jetstream.GetObjectDigestValue(u.hash), time.Now().UTC()
+	msg := nats.NewMsg(u.q.objectInfo(u.info.Name))
+	msg.Header.Set(jetstream.MsgRollup, jetstream.MsgRollupSubject)
+	if msg.Data, err = json.Marshal(u.info); err == nil {
+		_, err = u.q.put(u.ctx, msg)
+	}
+	return &u.info, err
+}
+
+// abandon removes what a failed upload has stored. What it cannot reach is swept later.
+func (u *upload) abandon() {
+	u.sent <- <-u.sent
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(u.ctx), firstTimeout)
+	defer cancel()
+	_ = u.q.deleteObject(ctx, &u.info)
+}
+
+// putObject stores what write writes.
+func (q *queue) putObject(ctx context.Context, name string, write func(io.Writer) error) (*jetstream.ObjectInfo, error) {
+	u := q.newUpload(ctx, name)
+	err := write(u)
+	if err == nil {
+		_, err = u.finish()
+	}
+	if err != nil {
+		u.abandon()
+		return nil, err
+	}
+	return &u.info, nil
+}
+
+// describeObject returns an object's description, or a *schemas.Error if it has none.
+func (q *queue) describeObject(ctx context.Context, name string) (*jetstream.ObjectInfo, error) {
+	const maxName = 1024
+	var info jetstream.ObjectInfo
+	if name != "" && len(name) <= maxName {
+		msg, err := q.get(ctx, q.objectStream(), lookup{LastFor: q.objectInfo(name)})
+		if err != nil {
+			return nil, err
+		}
+		if msg != nil && json.Unmarshal(msg.Data, &info) == nil && !info.Deleted && token.MatchString(info.NUID) {
+			info.Name = name
+			return &info, nil
+		}
+	}
+	return nil, schemas.Errorf(schemas.CodeBadInput, "the Object Store %s has no object %.80q; upload each input before publishing the job", q.bucket(), name)
+}
+
+// getObject reads a whole object, whose size the caller has checked.
+func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]byte, error) {
+	damaged := func(how string, args ...any) error {
+		return schemas.Errorf(schemas.CodeBadInput, "the object %.80q %s; upload it again", info.Name, fmt.Sprintf(how, args...))
+	}
+	data := make([]byte, 0, info.Size)
+	digest := sha256.New()
+	hashed := make(chan struct{}, 1) // a chunk is hashed while the next is fetched
+	hashed <- struct{}{}
+	for from := uint64(1); uint64(len(data)) < info.Size; {
+		chunk, err := q.getBulk(ctx, q.objectStream(), lookup{Seq: from, NextFor: q.chunks(info.NUID)}, false)
+		if err != nil {
+			return nil, err
+		}
+		if chunk == nil {
+			return nil, damaged("ends after %d of its %d bytes", len(data), info.Size)
+		}
+		if len(chunk.Data) > cap(data)-len(data) {
+			return nil, damaged("is longer than its %d bytes", info.Size)
+		}
+		<-hashed
+		go func() {
+			digest.Write(chunk.Data)
+			hashed <- struct{}{}
+		}()
+		data, from = append(data, chunk.Data...), chunk.Sequence+1
+	}
+	<-hashed
+	if jetstream.GetObjectDigestValue(digest) != info.Digest {
+		return nil, damaged("does not match its digest")
+	}
+	return data, nil
+}
+
+// deleteObject removes the description first, so that no reader finds half an object.
+func (q *queue) deleteObject(ctx context.Context, info *jetstream.ObjectInfo) error {
+	if err := q.purge(ctx, q.objectStream(), q.objectInfo(info.Name)); err != nil {
+		return err
+	}
+	return q.purge(ctx, q.objectStream(), q.chunks(info.NUID))
+}
