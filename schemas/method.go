@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/tweenmill/tweenmill/internal/specfield"
 )
 
 // Method names an interpolation method and its options. In JSON it is an object
@@ -33,6 +35,9 @@ func ParseMethod(text string) (Method, error) {
 		if _, err := strconv.ParseFloat(key, 64); err == nil {
 			return m, fmt.Errorf("the number %s has no option name; write a list in brackets, as in start-value=[1,2,3]", key)
 		}
+		if key == "method" {
+			return m, errors.New(`"method" is no option; the method's name goes before the colon`)
+		}
 		if _, twice := m.Options[key]; twice {
 			return m, fmt.Errorf("option %q is given twice; keep one", key)
 		}
@@ -48,17 +53,21 @@ func ParseMethod(text string) (Method, error) {
 	return m, nil
 }
 
+// splitOutsideBrackets splits at commas, and drops blank items.
 func splitOutsideBrackets(text string) []string {
-	depth := 0
-	return strings.FieldsFunc(text, func(r rune) bool {
-		switch r {
-		case '[':
+	var items []string
+	depth, start := 0, 0
+	for i, r := range text {
+		switch {
+		case r == '[':
 			depth++
-		case ']':
+		case r == ']':
 			depth--
+		case r == ',' && depth == 0:
+			items, start = append(items, text[start:i]), i+1
 		}
-		return r == ',' && depth == 0
-	})
+	}
+	return slices.DeleteFunc(append(items, text[start:]), func(item string) bool { return strings.TrimSpace(item) == "" })
 }
 
 func parseOptionValue(text string) (any, error) {
@@ -82,6 +91,9 @@ func parseOptionValue(text string) (any, error) {
 func (m Method) String() string {
 	text, separator := m.Name, ":"
 	for _, key := range slices.Sorted(maps.Keys(m.Options)) {
+		if m.Options[key] == nil {
+			continue // it leaves the default
+		}
 		value, isWord := m.Options[key].(string)
 		if !isWord {
 			encoded, _ := json.Marshal(m.Options[key]) // what JSON cannot hold prints as nothing
@@ -112,6 +124,9 @@ func (m *Method) UnmarshalJSON(data []byte) error {
 		*m = parsed
 		return err
 	case map[string]any:
+		if _, err := specfield.Object(data); err != nil { // a name given twice
+			return err
+		}
 		if name, ok := v["method"].(string); ok {
 			delete(v, "method")
 			*m = Method{Name: name, Options: v}

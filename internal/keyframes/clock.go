@@ -3,8 +3,10 @@ package keyframes
 import (
 	"math"
 	"slices"
+	"time"
 
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/tweenmill/tweenmill/internal/column"
 	"github.com/tweenmill/tweenmill/schemas"
@@ -35,13 +37,16 @@ type Clock struct {
 	Rounding float64
 }
 
+// MaxSeconds bounds a time. It keeps the squares and cubes of steps far from overflow.
+const MaxSeconds = 1e20
+
 const (
-	// maxSeconds keeps the squares and cubes of time steps far from overflow.
-	maxSeconds = 1e20
 	// maxPlainSeconds is over 3000 years. Whole numbers beyond it are finer ticks.
 	maxPlainSeconds = 1e11
 	// roundingULPs covers one sum and one quotient on each side of a comparison.
 	roundingULPs = 4
+
+	day = 24 * time.Hour
 )
 
 var timeUnits = map[string]arrow.TimeUnit{"s": arrow.Second, "ms": arrow.Millisecond, "us": arrow.Microsecond, "ns": arrow.Nanosecond}
@@ -83,6 +88,20 @@ func (c Clock) Convert(stamps Stamps, from Clock) []float64 {
 	return seconds
 }
 
+// RoundingNear returns the Rounding of those stamps that lie within the span of
+// another clock. Stamps far beyond it are coarser, but are not compared with its own.
+func (c Clock) RoundingNear(other Clock) float64 {
+	if c.TicksPerSecond != 0 {
+		return 0 // Convert rounds them on the other clock.
+	}
+	var origin float64
+	if other.TicksPerSecond != 0 {
+		origin = float64(other.Origin) / float64(other.TicksPerSecond)
+	}
+	near := max(math.Abs(origin+other.First), math.Abs(origin+other.Last))
+	return c.Rounding * min(1, ulp(near)/ulp(max(-c.First, c.Last)))
+}
+
 func splitTicks(tick, perSecond int64) (whole, part float64) {
 	return float64(tick / perSecond), float64(tick%perSecond) / float64(perSecond)
 }
@@ -91,26 +110,38 @@ func (s *Set) readClock(table schemas.Table, unit string) error {
 	typ, chunks := table.Schema.Field(s.time).Type, table.Column(s.time)
 	for b, chunk := range chunks {
 		for i := 0; chunk.NullN() > 0 && i < chunk.Len(); i++ {
-			if chunk.IsNull(i) {
+			if typ.ID() == arrow.NULL || chunk.IsNull(i) {
 				return s.missingTime(s.offsets[b] + i)
 			}
 		}
 	}
+	s.PlainTimes = column.IsNumeric(typ)
 	switch id := typ.ID(); {
 	case id == arrow.TIMESTAMP || id == arrow.DURATION:
-		if unit != "" {
-			return schemas.Errorf(schemas.CodeBadSpec, "--time-unit is for plain numbers, but the time column is a %s and has its own unit; leave the flag out", typ)
-		}
-		return s.readTicks(chunks, typ)
-	case id == arrow.TIME64:
+		return s.setTicks(joinTicks[int64](chunks, 1), typ)
+	case id == arrow.TIME32 || id == arrow.TIME64:
 		s.warn("time_unit", "times of day are read as durations since midnight")
-		return s.readTicks(chunks, &arrow.DurationType{Unit: typ.(*arrow.Time64Type).Unit})
-	case (id == arrow.INT64 || id == arrow.UINT64) && unit != "" && unit != "s":
-		if err := s.readTicks(chunks, &arrow.DurationType{Unit: timeUnits[unit]}); err != nil || id == arrow.INT64 || s.Clock.Origin >= 0 {
-			return err
+		clock := &arrow.DurationType{Unit: typ.(arrow.TemporalWithUnit).TimeUnit()}
+		if id == arrow.TIME32 {
+			return s.setTicks(joinTicks[int32](chunks, 1), clock)
 		}
-		return badInput("the time is too large for a 64-bit clock; count from a later origin").At(s.place(slices.Index(s.stamps.Ticks, s.Clock.Origin)))
-	case column.IsNumeric(typ):
+		return s.setTicks(joinTicks[int64](chunks, 1), clock)
+	case id == arrow.DATE32 || id == arrow.DATE64:
+		s.warn("time_unit", "dates are read as timestamps at midnight")
+		clock := &arrow.TimestampType{Unit: arrow.Millisecond}
+		if id == arrow.DATE32 {
+			return s.setTicks(joinTicks[int32](chunks, day.Milliseconds()), clock)
+		}
+		return s.setTicks(joinTicks[int64](chunks, 1), clock)
+	case id == arrow.INTERVAL_MONTH_DAY_NANO:
+		return s.readIntervals(chunks)
+	case (id == arrow.INT64 || id == arrow.UINT64) && unit != "" && unit != "s":
+		ticks := joinTicks[int64](chunks, 1)
+		if row := slices.IndexFunc(ticks, func(t int64) bool { return t < 0 }); id == arrow.UINT64 && row >= 0 {
+			return badInput("the time is too large for a 64-bit clock; count from a later origin").At(s.place(row))
+		}
+		return s.setTicks(ticks, &arrow.DurationType{Unit: timeUnits[unit]})
+	case s.PlainTimes:
 		return s.readSeconds(chunks, typ, unit)
 	}
 	return notNumbers(schemas.TimeColumn, chunks, s, "seconds, timestamps or durations")
@@ -120,13 +151,42 @@ func (s *Set) missingTime(row int) error {
 	return badInput("the time is missing; give every row one, or drop the row").At(s.place(row))
 }
 
-func (s *Set) readTicks(chunks []arrow.Array, typ arrow.DataType) error {
-	ticks := make([]int64, 0, s.Rows())
+// joinTicks returns the values of integer chunks times scale. It may alias a lone chunk.
+func joinTicks[T int32 | int64](chunks []arrow.Array, scale int64) []int64 {
+	rows := 0
+	for _, chunk := range chunks {
+		rows += chunk.Len()
+	}
+	if _, wide := any(T(0)).(int64); wide && len(chunks) == 1 && scale == 1 {
+		return arrow.GetValues[int64](chunks[0].Data(), 1)
+	}
+	ticks := make([]int64, 0, rows)
 	for _, chunk := range chunks {
 		if chunk.Len() > 0 {
-			ticks = append(ticks, arrow.GetValues[int64](chunk.Data(), 1)...)
+			for _, tick := range arrow.GetValues[T](chunk.Data(), 1) {
+				ticks = append(ticks, int64(tick)*scale)
+			}
 		}
 	}
+	return ticks
+}
+
+// readIntervals reads the type in which DuckDB writes a difference of timestamps.
+func (s *Set) readIntervals(chunks []arrow.Array) error {
+	ticks := make([]int64, 0, s.Rows())
+	for _, chunk := range chunks {
+		for _, v := range chunk.(*array.MonthDayNanoInterval).MonthDayNanoIntervalValues() {
+			if v.Months != 0 || math.Abs(float64(v.Days))*float64(day)+math.Abs(float64(v.Nanoseconds)) >= math.MaxInt64 {
+				return badInput("the time is an interval of months or centuries, which has no fixed length; give seconds or timestamps").At(s.place(len(ticks)))
+			}
+			ticks = append(ticks, int64(v.Days)*int64(day)+v.Nanoseconds)
+		}
+	}
+	s.warn("time_unit", "intervals are read as durations, with days of 24 hours")
+	return s.setTicks(ticks, arrow.FixedWidthTypes.Duration_ns)
+}
+
+func (s *Set) setTicks(ticks []int64, typ arrow.DataType) error {
 	first, last := slices.Min(ticks), slices.Max(ticks)
 	if last-first < 0 {
 		return badInput("the times span more than a 64-bit clock can count; look for a placeholder among them").At(s.place(slices.Index(ticks, first)))
@@ -152,7 +212,7 @@ func (s *Set) readSeconds(chunks []arrow.Array, typ arrow.DataType, unit string)
 		switch {
 		case math.IsNaN(t):
 			return s.missingTime(row)
-		case math.Abs(t) > maxSeconds:
+		case math.Abs(t) > MaxSeconds:
 			return badInput("the time is %g; give a finite number of seconds, or drop the row", t).At(s.place(row))
 		}
 		if t < first {

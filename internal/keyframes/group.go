@@ -1,6 +1,7 @@
 package keyframes
 
 import (
+	"context"
 	"strings"
 	"unsafe"
 
@@ -13,10 +14,7 @@ import (
 )
 
 // groupRows finds the tracks and their rows, still in the table's order.
-func (s *Set) groupRows(table schemas.Table, limits schemas.Limits) error {
-	if s.Rows() == 0 {
-		return badInput("the table has no rows; a job needs at least one key")
-	}
+func (s *Set) groupRows(ctx context.Context, table schemas.Table, limits schemas.Limits) error {
 	if s.track < 0 {
 		s.Tracks = []Track{{set: s, count: s.Rows()}}
 		return nil
@@ -31,6 +29,9 @@ func (s *Set) groupRows(table schemas.Table, limits schemas.Limits) error {
 		keyAt := cellReader(chunk)
 		for i := range chunk.Len() {
 			row := s.offsets[b] + i
+			if row%pollRows == 0 && ctx.Err() != nil {
+				return context.Cause(ctx)
+			}
 			key, ok := keyAt(i)
 			if !ok {
 				return badInput("the track name is missing; give every row one, or drop the row").At(schemas.Place{Row: new(int64(row))})

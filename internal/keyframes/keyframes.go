@@ -10,8 +10,12 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 
+	"github.com/tweenmill/tweenmill/internal/units"
 	"github.com/tweenmill/tweenmill/schemas"
 )
+
+// pollRows are as many rows as a slow loop handles between two looks at its context.
+const pollRows = 1 << 16
 
 // Options are the parts of a spec that decide how a table is read.
 type Options struct {
@@ -30,6 +34,8 @@ type Set struct {
 	// Metadata is what a result carries on: units, a skeleton and the like.
 	Metadata arrow.Metadata
 	Clock    Clock
+	// PlainTimes tells that the times are plain numbers, to which Options.TimeUnit applies.
+	PlainTimes bool
 	// Tracks are in order of first appearance.
 	Tracks   []Track
 	Warnings []schemas.Warning
@@ -44,8 +50,9 @@ func Decode(ctx context.Context, table schemas.Table, opts Options) (*Set, error
 	opts.Limits = opts.Limits.WithDefaults()
 	s := newSet(table)
 	err := runSteps(ctx,
-		func() error { return s.readLayout(table.Schema) },
-		func() error { return s.groupRows(table, opts.Limits) },
+		func() error { return s.readLayout(table.Schema, opts.Limits) },
+		func() error { return s.checkSize(opts.Limits) },
+		func() error { return s.groupRows(ctx, table, opts.Limits) },
 		func() error { return s.readClock(table, opts.TimeUnit) },
 		func() error { return s.orderRows(ctx, opts.Duplicates) },
 		func() error { return s.readValues(ctx, table, opts.Limits) },
@@ -62,6 +69,30 @@ func newSet(table schemas.Table) *Set {
 		s.offsets = append(s.offsets, s.Rows()+int(batch.NumRows()))
 	}
 	return s
+}
+
+// checkSize refuses a table that is past the limits once its numbers are float64,
+// before any memory goes to that.
+func (s *Set) checkSize(limits schemas.Limits) error {
+	if s.Rows() == 0 {
+		return badInput("the table has no rows; it needs at least one")
+	}
+	if s.floatBytes() > limits.InputBytes {
+		return schemas.Errorf(schemas.CodeLimit, "the table's numbers take %v as float64 and the limit is %v; split it, or raise --max-input-bytes",
+			units.Bytes(s.floatBytes()), units.Bytes(limits.InputBytes))
+	}
+	return nil
+}
+
+// floatBytes returns the size of the times and the numeric columns as float64.
+func (s *Set) floatBytes() int64 {
+	columns := int64(1)
+	for _, c := range s.Columns {
+		if c.Field.Type.ID() == arrow.FLOAT64 {
+			columns++
+		}
+	}
+	return 8 * columns * int64(s.Rows())
 }
 
 func runSteps(ctx context.Context, steps ...func() error) error {

@@ -31,7 +31,7 @@ type Column struct {
 
 	source int         // index in the input's schema
 	chunks [][]float64 // a numeric column's values, by batch
-	gaps   bool        // whether any numeric value is missing
+	gaps   bool        // whether any value is missing
 }
 
 // layout says what each column of a table is for.
@@ -86,7 +86,10 @@ func (s *Set) findTime(schema *arrow.Schema) ([]string, error) {
 	return names, nil
 }
 
-func (s *Set) readLayout(schema *arrow.Schema) error {
+func (s *Set) readLayout(schema *arrow.Schema, limits schemas.Limits) error {
+	if n := schema.NumFields(); n > limits.Columns {
+		return schemas.Errorf(schemas.CodeLimit, "the table has %d columns and the limit is %d; drop some, or raise --max-columns", n, limits.Columns)
+	}
 	names, err := s.findTime(schema)
 	if err != nil {
 		return err

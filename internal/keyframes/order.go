@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync/atomic"
 
 	"github.com/tweenmill/tweenmill/internal/units"
 	"github.com/tweenmill/tweenmill/schemas"
@@ -15,18 +16,18 @@ func (s *Set) orderRows(ctx context.Context, rule string) error {
 	for i := range s.Tracks {
 		var err error
 		if s.stamps.Ticks != nil {
-			err = order(&s.Tracks[i], s.stamps.Ticks, cmp.Or(rule, "last"))
+			err = order(ctx, &s.Tracks[i], s.stamps.Ticks, cmp.Or(rule, "last"))
 		} else {
-			err = order(&s.Tracks[i], s.stamps.Seconds, cmp.Or(rule, "last"))
+			err = order(ctx, &s.Tracks[i], s.stamps.Seconds, cmp.Or(rule, "last"))
 		}
-		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-			return err
+		if err != nil || ctx.Err() != nil {
+			return cmp.Or(err, context.Cause(ctx))
 		}
 	}
 	return nil
 }
 
-func order[T int64 | float64](t *Track, stamps []T, rule string) error {
+func order[T int64 | float64](ctx context.Context, t *Track, stamps []T, rule string) error {
 	rising := true
 	for key := 1; key < t.count && rising; key++ {
 		rising = stamps[t.Row(key-1)] < stamps[t.Row(key)]
@@ -35,11 +36,16 @@ func order[T int64 | float64](t *Track, stamps []T, rule string) error {
 		return nil
 	}
 	t.listRows()
-	slices.SortFunc(t.rows, func(a, b int) int { return cmp.Or(cmp.Compare(stamps[a], stamps[b]), a-b) })
+	if err := sortUntilDone(ctx, t.rows, func(a, b int) int { return cmp.Or(cmp.Compare(stamps[a], stamps[b]), a-b) }); err != nil {
+		return err
+	}
 
 	kept := make([]int, 0, len(t.rows))
 	firstRepeat := -1
 	for start, end := 0, 0; start < len(t.rows); start = end {
+		if len(kept)%pollRows == 0 && ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
 		for end < len(t.rows) && stamps[t.rows[end]] == stamps[t.rows[start]] {
 			end++
 		}
@@ -69,22 +75,39 @@ func order[T int64 | float64](t *Track, stamps []T, rule string) error {
 	return nil
 }
 
+// sortUntilDone sorts s, unless the context ends. From then on all items compare
+// equal, which winds the sort up in one more pass.
+func sortUntilDone[T any](ctx context.Context, s []T, compare func(a, b T) int) error {
+	var ended atomic.Bool
+	defer context.AfterFunc(ctx, func() { ended.Store(true) })()
+	slices.SortFunc(s, func(a, b T) int {
+		if ended.Load() {
+			return 0
+		}
+		return compare(a, b)
+	})
+	return context.Cause(ctx)
+}
+
 // Queries reads the times of a table whose other columns do not matter, sorted.
 // A table of one track gives one query for each row; of several, each distinct
 // time once.
 func Queries(ctx context.Context, table schemas.Table, opts Options) (Stamps, *Set, error) {
-	s := newSet(table)
+	s, limits := newSet(table), opts.Limits.WithDefaults()
+	var sorted Stamps
 	err := runSteps(ctx,
 		func() error { _, err := s.findTime(table.Schema); return err },
-		func() error { return s.groupRows(table, opts.Limits.WithDefaults()) },
+		func() error { return s.checkSize(limits) },
+		func() error { return s.groupRows(ctx, table, limits) },
 		func() error { return s.readClock(table, opts.TimeUnit) },
+		func() error {
+			sorted = Stamps{Seconds: slices.Clone(s.stamps.Seconds), Ticks: slices.Clone(s.stamps.Ticks)}
+			return cmp.Or(sortUntilDone(ctx, sorted.Seconds, cmp.Compare), sortUntilDone(ctx, sorted.Ticks, cmp.Compare))
+		},
 	)
 	if err != nil {
 		return Stamps{}, nil, err
 	}
-	sorted := Stamps{Seconds: slices.Clone(s.stamps.Seconds), Ticks: slices.Clone(s.stamps.Ticks)}
-	slices.Sort(sorted.Seconds)
-	slices.Sort(sorted.Ticks)
 	if len(s.Tracks) > 1 {
 		sorted = Stamps{Seconds: slices.Compact(sorted.Seconds), Ticks: slices.Compact(sorted.Ticks)}
 	}

@@ -2,9 +2,14 @@ package keyframes
 
 import "math"
 
-// offUnit is how far a quaternion's length may be from 1 through rounding alone:
-// four components written with two decimals.
-const offUnit = 0.01
+const (
+	// offUnit is how far a quaternion's length may be from 1 through rounding alone:
+	// four components written with two decimals.
+	offUnit = 0.01
+	// exactlyUnit is as far as normalising can leave a squared length from 1. Such a
+	// quaternion keeps its bits.
+	exactlyUnit = 2e-15
+)
 
 // Rotations are a track's quaternions, of unit length and each on the same side
 // as the one before.
@@ -29,34 +34,36 @@ func (k *Keys) Add(key int) {
 	k.Count++
 }
 
-// Rotations returns the track's rotations. The set must have rotation columns.
-func (t *Track) Rotations() Rotations {
-	n := t.count
-	all := make([]float64, 4*n)
-	w, x, y, z := all[:n:n], all[n:2*n:2*n], all[2*n:3*n:3*n], all[3*n:]
-	r := Rotations{Values: [][]float64{w, x, y, z}}
-	var in [4][]float64
-	for i, c := range t.set.Rotation {
-		in[i] = t.gather(&t.set.Columns[c])
-	}
-	for _, m := range t.merged {
+// Rotations mends the track's quaternions, given the Values of the rotation
+// columns. It copies them only if some need mending.
+func (t *Track) Rotations(in [][]float64) Rotations {
+	for _, m := range t.merged { // The columns are then copies.
 		for i, v := range t.set.meanRotation(m.rows) {
 			in[i][m.key] = v
 		}
 	}
-
+	n := t.count
+	inW, inX, inY, inZ := in[0][:n], in[1][:n], in[2][:n], in[3][:n]
+	if unitAndAligned(inW, inX, inY, inZ) {
+		return Rotations{Values: in}
+	}
+	all := make([]float64, 4*n)
+	w, x, y, z := all[:n:n], all[n:2*n:2*n], all[2*n:3*n:3*n], all[3*n:]
+	r := Rotations{Values: [][]float64{w, x, y, z}}
 	var pw, px, py, pz float64 // the last key that was present, as given
 	sign := 1.0
 	for key := range n {
-		qw, qx, qy, qz := in[0][key], in[1][key], in[2][key], in[3][key]
-		norm := math.Sqrt(qw*qw + qx*qx + qy*qy + qz*qz)
-		if !(math.Abs(norm-1) <= offUnit) {
-			switch {
-			case !math.IsNaN(norm):
-				r.NotUnit.Add(key)
-			case !math.IsNaN(qw) || !math.IsNaN(qx) || !math.IsNaN(qy) || !math.IsNaN(qz):
-				r.Partial.Add(key)
-			}
+		qw, qx, qy, qz := inW[key], inX[key], inY[key], inZ[key]
+		squared := qw*qw + qx*qx + qy*qy + qz*qz
+		norm := math.Sqrt(squared)
+		switch {
+		case math.Abs(squared-1) <= exactlyUnit:
+			norm = 1
+		case math.Abs(norm-1) <= offUnit:
+		case !math.IsNaN(norm):
+			r.NotUnit.Add(key)
+		case !math.IsNaN(qw) || !math.IsNaN(qx) || !math.IsNaN(qy) || !math.IsNaN(qz):
+			r.Partial.Add(key)
 		}
 		if !math.IsNaN(norm) {
 			if pw*qw+px*qx+py*qy+pz*qz < 0 {
@@ -69,6 +76,19 @@ func (t *Track) Rotations() Rotations {
 		w[key], x[key], y[key], z[key] = qw*scale, qx*scale, qy*scale, qz*scale
 	}
 	return r
+}
+
+func unitAndAligned(w, x, y, z []float64) bool {
+	x, y, z = x[:len(w)], y[:len(w)], z[:len(w)]
+	var pw, px, py, pz float64
+	for key, qw := range w {
+		qx, qy, qz := x[key], y[key], z[key]
+		if !(math.Abs(qw*qw+qx*qx+qy*qy+qz*qz-1) <= exactlyUnit) || pw*qw+px*qx+py*qy+pz*qz < 0 {
+			return false
+		}
+		pw, px, py, pz = qw, qx, qy, qz
+	}
+	return true
 }
 
 // meanRotation returns the normalised sum of the rows' unit quaternions, each

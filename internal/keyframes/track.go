@@ -121,9 +121,7 @@ func (t *Track) Values(c int) []float64 {
 }
 
 // MayHaveGaps reports whether any track lacks a value in a column.
-func (s *Set) MayHaveGaps(c int) bool {
-	return s.Columns[c].gaps || s.Columns[c].Held != nil && s.Columns[c].Held.NullN() > 0
-}
+func (s *Set) MayHaveGaps(c int) bool { return s.Columns[c].gaps }
 
 func (t *Track) gather(col *Column) []float64 {
 	offsets := t.set.offsets

@@ -1,7 +1,9 @@
 package keyframes
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 	"strconv"
@@ -16,6 +18,8 @@ import (
 const (
 	// maxValue keeps the squares that lengths and norms take far from overflow.
 	maxValue = 1e100
+	// maxExactInteger is the largest whole number that no other rounds to as float64.
+	maxExactInteger = 1<<53 - 1
 	// minSquaredNorm is the squared length below which a quaternion is only
 	// rounding noise around zero, and its direction means nothing.
 	minSquaredNorm = 1e-20
@@ -23,50 +27,61 @@ const (
 
 // readValues converts and checks every column other than track and time.
 func (s *Set) readValues(ctx context.Context, table schemas.Table, limits schemas.Limits) error {
-	budget := limits.InputBytes
+	budget := limits.InputBytes - s.floatBytes()
 	for c := range s.Columns {
 		col := &s.Columns[c]
 		chunks := table.Column(col.source)
 		var err error
 		switch {
 		case col.Field.Type.ID() == arrow.FLOAT64:
-			budget -= 8 * int64(s.Rows())
-			if budget >= 0 {
-				err = s.readNumbers(col, chunks)
-			}
+			err = s.readNumbers(col, chunks)
 		case slices.Contains(numberColumns, col.Field.Name):
 			err = notNumbers(col.Field.Name, chunks, s, "numbers")
 		default:
-			if col.Held, err = column.Plain(chunks, table.Schema.Field(col.source).Type, max(budget, 1)); err != nil {
-				return schemas.Errorf(schemas.CodeLimit, "column %.80q: %v; drop the column, or raise --max-input-bytes", col.Field.Name, err)
-			}
-			budget -= int64(col.Held.Data().SizeInBytes())
+			err = readHeld(col, chunks, &budget)
 		}
-		if budget < 0 {
-			return schemas.Errorf(schemas.CodeLimit, "the table is too large once its columns are expanded; split it, or raise --max-input-bytes")
-		}
-		if err != nil {
-			return err
-		}
-		if err := context.Cause(ctx); err != nil {
+		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
 			return err
 		}
 	}
 	return s.checkQuaternions()
 }
 
+// readHeld joins a column into one plain array, and takes its size off the budget.
+func readHeld(col *Column, chunks []arrow.Array, budget *int64) error {
+	held, err := column.Plain(chunks, chunks[0].DataType(), max(*budget, 1))
+	switch {
+	case errors.Is(err, column.ErrTooLarge):
+		return schemas.Errorf(schemas.CodeLimit, "the table is too large once column %.80q is expanded; drop the column, or raise --max-input-bytes", col.Field.Name)
+	case err != nil:
+		return badInput("column %.80q: %v", col.Field.Name, err)
+	}
+	col.Held, col.gaps = held, held.NullN() > 0
+	*budget -= int64(held.Data().SizeInBytes())
+	return nil
+}
+
 func (s *Set) readNumbers(col *Column, chunks []arrow.Array) error {
+	// Values up to ordinary need no second look.
+	ordinary := maxValue
+	if arrow.IsInteger(column.PlainType(chunks[0].DataType()).ID()) {
+		ordinary = maxExactInteger
+	}
 	col.chunks = make([][]float64, len(chunks))
 	for b := range chunks {
-		values := column.Floats(chunks[b : b+1])
-		col.chunks[b] = values
-		for i, v := range values {
-			if !(math.Abs(v) <= maxValue) {
-				if !math.IsNaN(v) {
-					return badInput("%.80s is %g; give a finite value below %g, or leave the cell empty to mark a gap", col.Field.Name, v, maxValue).
-						At(s.place(s.offsets[b] + i))
-				}
+		col.chunks[b] = column.Floats(chunks[b : b+1])
+		for i, v := range col.chunks[b] {
+			switch size := math.Abs(v); {
+			case size <= ordinary:
+			case math.IsNaN(v):
 				col.gaps = true
+			case size <= maxValue:
+				ordinary = maxValue
+				s.warn("rounded_values", "column %.80q has whole numbers of 2^53 or more, which lose their last digits as float64; "+
+					"make it text or a timestamp to keep them", col.Field.Name)
+			default:
+				return badInput("%.80s is %g; give a finite value below %g, or leave the cell empty to mark a gap", col.Field.Name, v, maxValue).
+					At(s.place(s.offsets[b] + i))
 			}
 		}
 	}

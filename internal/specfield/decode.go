@@ -1,17 +1,27 @@
 package specfield
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"reflect"
 	"slices"
-	"strings"
+	"strconv"
 	"sync"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 
 	"github.com/tweenmill/tweenmill/internal/suggest"
 )
+
+// SchemaKey is the member by which a file tells editors its JSON Schema. Decode skips it.
+const SchemaKey = "$schema"
 
 // Decode fills the struct that dst points to from a JSON object. In names and
 // choices, - and _ are the same and letter case is ignored. A name that the
@@ -20,16 +30,38 @@ func Decode(data []byte, dst any, strict bool) error {
 	return decodeStruct(data, reflect.ValueOf(dst).Elem(), strict)
 }
 
-// Object splits a JSON object into its members, with errors fit for a user.
+// Object splits a JSON object into its members, with errors fit for a user. It
+// honours the byte-order mark that Windows editors put before UTF-8 and UTF-16.
 func Object(data []byte) (map[string]json.RawMessage, error) {
-	var members map[string]json.RawMessage
-	err := json.Unmarshal(data, &members)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		line := 1 + strings.Count(string(data[:min(int(syntax.Offset), len(data))]), "\n")
-		return nil, fmt.Errorf("line %d is not valid JSON: %w", line, err)
+	if len(data) > 0 && data[0] >= 0xEF {
+		if decoded, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), data); err == nil {
+			data = decoded
+		}
 	}
-	if err != nil || members == nil {
-		return nil, fmt.Errorf("expected a JSON object, not %.40s", data)
+	if !utf8.Valid(data) {
+		return nil, errors.New("the text is not UTF-8; save it in that encoding")
+	}
+	var whole json.RawMessage
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal(data, &whole)); ok {
+		line := 1 + bytes.Count(data[:min(int(syntax.Offset), len(data))], []byte("\n"))
+		return nil, fmt.Errorf("line %d is not valid JSON: %w", line, syntax)
+	}
+	stream := json.NewDecoder(bytes.NewReader(whole))
+	if open, _ := stream.Token(); open != json.Delim('{') {
+		return nil, fmt.Errorf("expected a JSON object, not %.40s", whole)
+	}
+	members := map[string]json.RawMessage{}
+	for stream.More() {
+		token, err := stream.Token()
+		var value json.RawMessage
+		if err = cmp.Or(err, stream.Decode(&value)); err != nil {
+			return nil, err
+		}
+		name := token.(string)
+		if members[name] != nil {
+			return nil, fmt.Errorf("%.80q is given twice; keep one", name)
+		}
+		members[name] = value
 	}
 	return members, nil
 }
@@ -65,7 +97,7 @@ func decodeStruct(data []byte, dst reflect.Value, strict bool) error {
 	for _, name := range slices.Sorted(maps.Keys(members)) {
 		f, known := ix.byFold[suggest.Fold(name)]
 		switch {
-		case !known && strict:
+		case !known && strict && name != SchemaKey:
 			return suggest.Unknown("field", name, ix.names)
 		case !known || string(members[name]) == "null":
 			continue
@@ -99,7 +131,10 @@ func (f Field) decode(raw json.RawMessage, dst reflect.Value) error {
 	case dst.Kind() == reflect.Map && f.Type.Elem().Kind() == reflect.Struct:
 		return decodeStructMap(raw, dst)
 	}
-	if json.Unmarshal(raw, dst.Addr().Interface()) != nil || dst.Kind() == reflect.Slice && holdsNull(raw) {
+	if n, err := strconv.ParseFloat(string(raw), 64); dst.CanInt() && err == nil && n == math.Trunc(n) && math.Abs(n) < 1<<53 {
+		raw = strconv.AppendInt(nil, int64(n), 10) // JSON does not tell 1e6 from 1000000
+	}
+	if json.Unmarshal(raw, dst.Addr().Interface()) != nil || holdsNull(raw) {
 		return fmt.Errorf("expected %s, not %.40s", describe(f.Type), raw)
 	}
 	if f.Choices != nil {
@@ -120,11 +155,17 @@ func (f Field) decode(raw json.RawMessage, dst reflect.Value) error {
 	return nil
 }
 
-// holdsNull reports a null in a list, which encoding/json would read as zero.
-func holdsNull(list json.RawMessage) bool {
-	var items []json.RawMessage
-	return strings.Contains(string(list), "null") && json.Unmarshal(list, &items) == nil &&
-		slices.ContainsFunc(items, func(item json.RawMessage) bool { return string(item) == "null" })
+// holdsNull reports a null in a list or an object, which encoding/json would read as zero.
+func holdsNull(raw json.RawMessage) bool {
+	var value any
+	if !bytes.Contains(raw, []byte("null")) || json.Unmarshal(raw, &value) != nil {
+		return false
+	}
+	items, _ := value.([]any)
+	if object, ok := value.(map[string]any); ok {
+		items = slices.Collect(maps.Values(object))
+	}
+	return slices.Contains(items, nil)
 }
 
 func decodeStructMap(raw json.RawMessage, dst reflect.Value) error {

@@ -23,7 +23,7 @@ type block struct {
 	// values has rows numbers for each of the set's Columns. For a held column they
 	// are rows of the input.
 	values []float64
-	// stamps is the time column, of either type; seconds the times to sample at.
+	// stamps is the time column, of either type; seconds and spare are scratch space.
 	stamps, seconds, spare []float64
 	// valid has each column's validity bitmap, or nil while nothing is missing.
 	valid [][]byte
@@ -110,9 +110,9 @@ func (p *plan) WritePart(ctx context.Context, index int, w io.Writer) (int64, er
 		if p.schedule.timeType().ID() != arrow.FLOAT64 {
 			stamps = keyframes.Stamps{Ticks: arrow.GetData[int64](arrow.GetBytes(stamps.Seconds))}
 		}
-		p.schedule.fill(t.Track, t.first+skip, stamps, b.seconds[:n])
+		times := p.schedule.fill(t.Track, t.first+skip, stamps, b.seconds[:n])
 		for g := range f.groups {
-			if err := p.sample(t, &f.groups[g], b.seconds[:n], b, row); err != nil {
+			if err := p.sample(t, &f.groups[g], times, b, row); err != nil {
 				return 0, err
 			}
 		}

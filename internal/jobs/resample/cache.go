@@ -1,6 +1,7 @@
 package resample
 
 import (
+	"cmp"
 	"context"
 	"runtime"
 	"sync"
@@ -28,7 +29,10 @@ type fitted struct {
 	nextGroup  atomic.Int32 // the first group that nobody has started
 	unfinished atomic.Int32
 	unsampled  atomic.Int64
-	done       chan struct{}
+	// done is closed once every group is fitted, or once the track is abandoned
+	// because a goroutine gave up on one. Those that still want it then start afresh.
+	done      chan struct{}
+	abandoned bool
 }
 
 func (c *fitCache) init(p *plan) {
@@ -59,67 +63,89 @@ func (c *fitCache) entry(i int, onlyNew bool) *fitted {
 
 // get returns track i, fitted.
 func (c *fitCache) get(ctx context.Context, i int) (*fitted, error) {
-	f := c.entry(i, false)
-	for ahead := i; ahead < min(len(c.reports), i+runtime.GOMAXPROCS(0)); {
+	for ctx.Err() == nil {
+		f := c.entry(i, false)
+		for c.fitOneGroup(ctx, i, f) {
+		}
+		for ahead := i + 1; !f.settled() && ahead < min(len(c.reports), i+runtime.GOMAXPROCS(0)); {
+			if next := c.entry(ahead, true); next == nil || !c.fitOneGroup(ctx, ahead, next) {
+				ahead++
+			}
+		}
 		select {
 		case <-f.done:
-			return f, f.err()
+			if !f.abandoned {
+				return f, cmp.Or(f.errs...)
+			}
 		case <-ctx.Done():
-			return nil, context.Cause(ctx)
-		default:
-		}
-		next := f
-		if ahead > i {
-			next = c.entry(ahead, true)
-		}
-		if next == nil || !c.fitOneGroup(ahead, next) {
-			ahead++
 		}
 	}
-	select {
-	case <-f.done:
-		return f, f.err()
-	case <-ctx.Done():
-		return nil, context.Cause(ctx)
-	}
+	return nil, context.Cause(ctx)
 }
 
-func (f *fitted) err() error {
-	for _, err := range f.errs {
-		if err != nil {
-			return err
-		}
+func (f *fitted) settled() bool {
+	select {
+	case <-f.done:
+		return true
+	default:
+		return false
 	}
-	return nil
 }
 
 // fitOneGroup fits a group that nobody has started, and reports whether there was one.
-func (c *fitCache) fitOneGroup(i int, f *fitted) bool {
+func (c *fitCache) fitOneGroup(ctx context.Context, i int, f *fitted) (fittedOne bool) {
+	if ctx.Err() != nil || f.settled() {
+		return false
+	}
 	g := int(f.nextGroup.Add(1)) - 1
 	if g >= len(f.groups) {
 		return false
 	}
+	defer func() {
+		if !fittedOne { // cancelled, or panicking
+			c.abandon(i, f)
+		}
+	}()
 	t := &c.plan.tracks[i]
-	f.errs[g] = c.plan.fit(t, f.times(), &f.groups[g])
-	if f.unfinished.Add(-1) == 0 {
+	if f.errs[g] = c.plan.fit(ctx, t, f.times(), &f.groups[g]); f.errs[g] != nil && ctx.Err() != nil {
+		return false
+	}
+	if f.unfinished.Add(-1) > 0 {
+		return true
+	}
+	if cmp.Or(f.errs...) == nil {
 		report := c.plan.reportTrack(t, f)
 		c.mu.Lock()
-		if f.err() == nil {
-			c.reports[i] = report
-		}
+		c.reports[i] = report
 		c.mu.Unlock()
+	}
+	close(f.done)
+	return true
+}
+
+func (c *fitCache) abandon(i int, f *fitted) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.live[i] == f {
+		delete(c.live, i)
+	}
+	if !f.abandoned {
+		f.abandoned = true
 		close(f.done)
 	}
-	return true
 }
 
 // sampled records that n more of track i's samples are made.
 func (c *fitCache) sampled(i int, f *fitted, n int64) {
-	if f.unsampled.Add(-n) <= 0 {
-		c.mu.Lock()
-		defer c.mu.Unlock()
-		delete(c.live, i)
+	if f.unsampled.Add(-n) == 0 {
+		c.release(i)
 	}
+}
+
+func (c *fitCache) release(i int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	delete(c.live, i)
 }
 
 // releaseBefore lets go of the tracks that end before a part. Some of their samples

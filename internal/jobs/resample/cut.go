@@ -1,11 +1,16 @@
 package resample
 
 import (
+	"context"
+
 	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/tweenmill/tweenmill/internal/column"
 	"github.com/tweenmill/tweenmill/internal/parts"
+	"github.com/tweenmill/tweenmill/internal/units"
 	"github.com/tweenmill/tweenmill/pipeline"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 const (
@@ -14,6 +19,11 @@ const (
 	partCells = 1 << 19
 	// A share is shareParts parts, some 32 MB: about a tenth of a second through a broker.
 	shareParts = 64
+	// A result may have one part for every rowsPerPart of the limit on rows, or else
+	// fewParts. That bounds the list of parts where rows are wide or parts tiny.
+	rowsPerPart, fewParts = 256, 1 << 16
+	// measureRows cells are measured between two looks at the context.
+	measureRows = 1 << 18
 )
 
 // part is a run of result rows.
@@ -24,19 +34,32 @@ type part struct {
 	rows   int
 }
 
-// cutParts divides the result's rows into parts, and those into shares.
-func (p *plan) cutParts(req pipeline.Request) error {
-	rowBytes := 8 // the time
-	for _, c := range p.set.Columns {
-		if c.Held != nil {
-			rowBytes += column.MaxRowBytes(c.Held)
-		} else {
-			rowBytes += 8
-		}
-	}
-	rowBytes += len(p.set.Columns)/8 + 1 // the validity bits
+// rowBytes returns the most that a row takes in a part, apart from its track's name.
+func (p *plan) rowBytes(ctx context.Context) (int, error) {
+	size := 8 + len(p.set.Columns)/8 + 1 // the time and the validity bits
 	if p.set.TrackType != nil && p.set.TrackType.ID() == arrow.STRING {
-		rowBytes += arrow.Int32SizeBytes
+		size += arrow.Int32SizeBytes
+	}
+	for _, c := range p.set.Columns {
+		if c.Held == nil {
+			size += 8
+			continue
+		}
+		largest := 0
+		for from, n := 0, c.Held.Len(); from < n && ctx.Err() == nil; from += measureRows {
+			largest = max(largest, column.MaxRowBytes(array.NewSlice(c.Held, int64(from), int64(min(from+measureRows, n)))))
+		}
+		size += largest
+	}
+	return size, context.Cause(ctx)
+}
+
+// cutParts divides the result's rows into parts, and those into shares. Stored parts
+// of unfinished jobs follow this cut, so it must never change.
+func (p *plan) cutParts(ctx context.Context, req pipeline.Request) error {
+	rowBytes, err := p.rowBytes(ctx)
+	if err != nil {
+		return err
 	}
 	longest := 0
 	for _, t := range p.tracks {
@@ -45,6 +68,14 @@ func (p *plan) cutParts(req pipeline.Request) error {
 	budget, err := parts.Budget(p.schema, req.PartBytes, rowBytes+longest)
 	if err != nil {
 		return err
+	}
+	var full int64
+	for _, t := range p.tracks {
+		full += t.count / int64(budget/(rowBytes+len(t.Cell)))
+	}
+	if limit := max(req.Limits.Rows/rowsPerPart, fewParts); full > limit {
+		return schemas.Errorf(schemas.CodeLimit, "the result would have at least %s and the limit is %s; "+
+			"lower --rate, drop columns, or raise the spec's part_bytes or --max-rows", units.Count(full, "part"), units.Group(limit))
 	}
 
 	p.parts = []part{{}}

@@ -1,6 +1,7 @@
 package resample
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -15,20 +16,53 @@ import (
 	"github.com/tweenmill/tweenmill/schemas"
 )
 
+// A curve takes as much memory as some dozen keys. So where gaps cut a group into
+// more than manyRuns, those of under briefRun keys are fitted again when sampled.
+const manyRuns, briefRun = 64, 32
+
 // group is columns of one track that are interpolated together, and are missing
 // together: the position, the rotation, a channel with gaps, or all channels without.
 type group struct {
 	columns []int // indices into the set's Columns, in the order of the method's space
 	method  *method
+	// keys are those of the track at which the group has values. Unless that is all
+	// of them, present has the index of each in the track.
+	keys    interp.Keys
+	present []int
 	runs    []run
 	// report holds what fitting this group adds to the track's report.
 	report trackReport
 }
 
-// run is a curve through consecutive keys with no gap between them.
+// run is consecutive keys of a group with no gap between them.
 type run struct {
-	start, end float64
-	curve      interp.Curve
+	first, end int
+	// It gives the samples between these times, both included.
+	from, to float64
+	curve    interp.Curve // nil if it was not kept
+}
+
+// trackKey returns the index in the track of one of the group's keys.
+func (g *group) trackKey(key int) int {
+	if g.present == nil {
+		return key
+	}
+	return g.present[key]
+}
+
+// curve returns the curve through a run.
+func (g *group) curve(r *run) (interp.Curve, error) {
+	if r.curve != nil {
+		return r.curve, nil
+	}
+	keys := g.keys
+	if len(g.runs) > 1 {
+		keys = interp.Keys{Times: keys.Times[r.first:r.end], Values: slices.Clone(keys.Values)}
+		for c, values := range keys.Values {
+			keys.Values[c] = values[r.first:r.end]
+		}
+	}
+	return g.method.fitter.Fit(keys)
 }
 
 // groups divides a track's columns. The costliest group comes first.
@@ -64,37 +98,29 @@ func (p *plan) groups(s *settings) []group {
 }
 
 // fit fits one curve to each run of the group's keys.
-func (p *plan) fit(t *track, times []float64, g *group) error {
-	values := p.gather(t, g)
-	present := p.presentKeys(t, g, values)
-	keyOf := func(i int) int { return i }
-	if present != nil {
-		keyOf = func(i int) int { return present[i] }
-		times = pick(times, present)
-		for c := range values {
-			values[c] = pick(values[c], present)
-		}
+func (p *plan) fit(ctx context.Context, t *track, times []float64, g *group) error {
+	if err := p.gather(ctx, t, times, g); err != nil {
+		return err
 	}
-	spans := p.splitAtGaps(t, g, times, present)
-	for i, start := range spans[:len(spans)-1] {
-		end := spans[i+1]
-		keys := interp.Keys{Times: times[start:end], Values: make([][]float64, len(values))}
-		for c := range values {
-			keys.Values[c] = values[c][start:end]
+	p.splitAtGaps(t, g)
+	for i := range g.runs {
+		if ctx.Err() != nil {
+			return context.Cause(ctx)
 		}
-		curve, err := g.method.fitter.Fit(keys)
-		if fault, ok := errors.AsType[*interp.KeyError](err); ok {
-			return schemas.Errorf(schemas.CodeBadInput, "%s by %s: %s", p.describe(g), g.method.Name, fault.Reason).At(t.Place(keyOf(start + fault.Key)))
-		}
+		r := &g.runs[i]
+		p.setReach(t, times, g, r)
+		curve, err := g.curve(r)
 		if err != nil {
-			return badSpec("%s: %v", p.describe(g), plain(err)).At(schemas.Place{Track: t.Name})
+			return p.fitError(t, g, r, err)
 		}
-		g.runs = append(g.runs, run{times[start], times[end-1], curve})
+		if len(g.runs) <= manyRuns || r.end-r.first >= briefRun {
+			r.curve = curve
+		}
 		for _, note := range curve.Notes() {
 			place := schemas.Place{Track: t.Name}
-			if keyOf(start) > 0 {
-				place = t.Place(keyOf(start))
-				note.Message += " (counting keys from this row)"
+			if key := g.trackKey(r.first); key > 0 || len(g.runs) > 1 {
+				place = t.Place(key)
+				note.Message = "in the keys from this row on, " + note.Message
 			}
 			g.report.warn(strings.ReplaceAll(note.Code, "-", "_"), place, "%s", note.Message)
 		}
@@ -106,27 +132,56 @@ func (p *plan) fit(t *track, times []float64, g *group) error {
 	return nil
 }
 
-// gather returns the group's columns at every key of the track.
-func (p *plan) gather(t *track, g *group) [][]float64 {
-	columns := g.columns
+// fitError puts an error of interp in the terms of the table.
+func (p *plan) fitError(t *track, g *group, r *run, err error) error {
+	what := p.describe(g) + " by " + g.method.Name
+	if len(g.runs) > 1 {
+		what += ", fitted apart on each side of a gap (see --fill-gaps)"
+	}
+	fault, ok := errors.AsType[*interp.KeyError](err)
+	if !ok {
+		return badSpec("%s: %v", what, err).At(schemas.Place{Track: t.Name})
+	}
+	reason := fault.Reason
+	for i, c := range g.columns {
+		if before, after, found := strings.Cut(reason, fmt.Sprintf("column %d ", i)); found {
+			reason = fmt.Sprintf("%scolumn %.80q %s", before, p.set.Columns[c].Field.Name, after)
+			break
+		}
+	}
+	return schemas.Errorf(schemas.CodeBadInput, "%s: %s", what, reason).At(t.Place(g.trackKey(r.first + fault.Key)))
+}
+
+// gather finds the group's keys, given the times of all the track's.
+func (p *plan) gather(ctx context.Context, t *track, times []float64, g *group) error {
+	values := make([][]float64, len(g.columns))
+	for i, c := range g.columns {
+		if values[i] = t.Values(c); ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+	}
 	if g.method.Space != interp.Position {
-		columns = columns[:len(columns)-len(keyframes.RotationColumns)]
+		quaternions := values[len(values)-len(keyframes.RotationColumns):]
+		r := t.Rotations(quaternions)
+		copy(quaternions, r.Values)
+		g.report.SignFlips = r.SignFlips
+		if r.NotUnit.Count > 0 {
+			g.report.warn("not_unit", t.Place(r.NotUnit.First), "%s far from unit length, the first here, scaled to 1; check that the columns are what they seem",
+				units.Count(r.NotUnit.Count, "quaternion"))
+		}
+		p.reportPartial(t, g, r.Partial)
 	}
-	values := make([][]float64, 0, len(g.columns))
-	for _, c := range columns {
-		values = append(values, t.Values(c))
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
 	}
-	if g.method.Space == interp.Position {
-		return values
+	if g.present = p.presentKeys(t, g, values); g.present != nil {
+		times = pick(times, g.present)
+		for i := 0; i < len(values) && ctx.Err() == nil; i++ {
+			values[i] = pick(values[i], g.present)
+		}
 	}
-	r := t.Rotations()
-	g.report.SignFlips = r.SignFlips
-	if r.NotUnit.Count > 0 {
-		g.report.warn("not_unit", t.Place(r.NotUnit.First), "%s far from unit length, the first here, scaled to 1; check that the columns are what they seem",
-			units.Count(r.NotUnit.Count, "quaternion"))
-	}
-	p.reportPartial(t, g, r.Partial)
-	return append(values, r.Values...)
+	g.keys = interp.Keys{Times: times, Values: values}
+	return context.Cause(ctx)
 }
 
 // presentKeys lists the keys at which every column has a value, or is nil if that is all keys.

@@ -16,49 +16,66 @@ const (
 	medianSteps = 1001
 )
 
-// splitAtGaps returns the index in times at which each run starts, then len(times).
-// The times are those of the keys in present, or of all keys if that is nil.
+// splitAtGaps divides a group's keys into runs.
 //
 // Two keys have a gap between them if a row without a value lies between, or if
 // they are further apart than max-step. A run continues over a gap only if
 // fill-gaps covers the whole distance between the two keys.
-func (p *plan) splitAtGaps(t *track, g *group, times []float64, present []int) []int {
-	s := t.settings
+func (p *plan) splitAtGaps(t *track, g *group) {
+	s, times, held := t.settings, g.keys.Times, g.method == &p.held
 	if len(times) == 0 {
-		if p.set.Columns[g.columns[0]].Held == nil {
+		if !held {
 			g.report.warn("no_values", schemas.Place{Track: t.Name}, "%s has no value in any row", p.describe(g))
 		}
-		return []int{0}
-	}
-	starts := []int{0}
-	if present == nil && math.IsInf(s.maxStep, 1) {
-		return append(starts, len(times))
+		return
 	}
 	var kept, filled keyframes.Keys
-	for i := 1; i < len(times); i++ {
-		key, skips := i-1, false
-		if present != nil {
-			key, skips = present[i-1], present[i] > present[i-1]+1
-		}
+	first := 0
+	for i := 1; i < len(times) && (g.present != nil || !math.IsInf(s.maxStep, 1)); i++ {
+		key := g.trackKey(i - 1)
 		switch step := times[i] - times[i-1] - p.set.Clock.Rounding; {
-		case !skips && step <= s.maxStep:
+		case g.trackKey(i) == key+1 && step <= s.maxStep:
 		case s.fillGaps > 0 && step <= s.fillGaps:
 			filled.Add(key)
 		default:
 			kept.Add(key)
-			starts = append(starts, i)
+			g.runs, first = append(g.runs, run{first: first, end: i}), i
 		}
 	}
-	g.report.Gaps, g.report.FilledGaps = kept.Count, filled.Count
-	if kept.Count > 0 && p.set.Columns[g.columns[0]].Held == nil {
+	g.runs = append(g.runs, run{first: first, end: len(times)})
+	if kept.Count > 0 && !held { // An empty cell among labels is no news.
+		g.report.Gaps = kept.Count
 		g.report.warn("gaps", t.Place(kept.First), "%s in %s left empty, the first after this row; --fill-gaps SECONDS interpolates across short ones",
 			units.Count(kept.Count, "gap"), p.describe(g))
 	}
 	if filled.Count > 0 {
+		g.report.FilledGaps = filled.Count
 		g.report.warn("gaps_filled", t.Place(filled.First), "%s in %s filled by %s, the first after this row",
 			units.Count(filled.Count, "gap"), p.describe(g), g.method.Name)
 	}
-	return append(starts, len(times))
+}
+
+// setReach sets the times that a run answers for: its keys' span, and what misses
+// that by rounding alone, unless another of the track's times is nearer. A held
+// value lasts until the next row, even an empty one.
+func (p *plan) setReach(t *track, times []float64, g *group, r *run) {
+	slack := p.schedule.slack()
+	// onset returns the earliest time that counts as on a key other than the first.
+	onset := func(key int) float64 {
+		halfway := math.Nextafter((times[key-1]+times[key])/2, math.Inf(1))
+		return min(times[key], max(times[key]-slack, halfway))
+	}
+	first, last := g.trackKey(r.first), g.trackKey(r.end-1)
+	r.from, r.to = times[first]-slack, times[last]+slack
+	if first > 0 {
+		r.from = onset(first)
+	}
+	if last+1 < len(times) {
+		until := math.Nextafter(onset(last+1), math.Inf(-1))
+		if until < r.to || g.method == &p.held && times[last+1]-times[last]-p.set.Clock.Rounding <= t.settings.maxStep {
+			r.to = until
+		}
+	}
 }
 
 // reportHoles warns of unusually long steps that no setting has decided on.

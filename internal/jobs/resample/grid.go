@@ -6,12 +6,13 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/tweenmill/tweenmill/internal/keyframes"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 const (
 	// printedRounding covers times that were printed with six decimals.
 	printedRounding = 1e-6
-	// maxSlack is the share of a step beyond which a miss is no longer rounding.
+	// maxSlack is the share of a step beyond which a miss is no longer put down to printing.
 	maxSlack = 0.01
 	// visibleJitter is the share of a step above which rounding to ticks is reported.
 	visibleJitter = 1e-3
@@ -37,7 +38,10 @@ func (p *plan) newGrid(maxRows int64) (schedule, error) {
 	if step < resolution || g.clock.TicksPerSecond != 0 && !p.refine(g) {
 		return nil, badSpec("the time column cannot tell apart samples %.3g s from each other; lower --rate, or count the times from zero", step)
 	}
-	g.rounding = max(resolution, min(max(g.clock.Rounding, printedRounding), maxSlack*step))
+	g.rounding = min(max(g.clock.Rounding, min(printedRounding, maxSlack*step)), step/2)
+	if span := (g.clock.Last + g.rounding) * float64(g.clock.TicksPerSecond); span+max(0, float64(g.clock.Origin)) >= math.MaxInt64 {
+		return nil, schemas.Errorf(schemas.CodeBadInput, "the times reach the end of what a 64-bit clock can count; look for a placeholder among them")
+	}
 	if ticks := float64(g.clock.TicksPerSecond) / g.rate; ticks*visibleJitter < 1 && ticks != math.Round(ticks) {
 		p.warn("rounded_times", "a step is %.6g ticks of the time column (%s), so samples are taken at the nearest tick and are not evenly spaced; "+
 			"use a finer unit to avoid that", ticks, g.clock.Type)
@@ -82,7 +86,7 @@ func (g *grid) tick(k int64) float64 {
 	return math.Floor(float64(k)*float64(g.clock.TicksPerSecond)/g.rate + 0.5)
 }
 
-func (g *grid) second(k int64) float64 {
+func (g *grid) second(_ *keyframes.Track, k int64) float64 {
 	if g.clock.TicksPerSecond != 0 {
 		return g.tick(k) / float64(g.clock.TicksPerSecond)
 	}
@@ -93,29 +97,28 @@ func (g *grid) extent(t *keyframes.Track) (int64, int64) {
 	from, to := t.Time(0)-g.rounding, t.Time(t.Len()-1)+g.rounding
 	// Rounding moves a sample by less than a step, so each estimate is within two of the answer.
 	first := max(0, int64((from-g.clock.First)*g.rate)-2)
-	for g.second(first) < from {
+	for g.second(t, first) < from {
 		first++
 	}
 	last := int64((to-g.clock.First)*g.rate) + 2
-	for g.second(last) > to {
+	for g.second(t, last) > to {
 		last--
 	}
 	return first, max(0, last-first+1)
 }
 
-func (g *grid) fill(_ *keyframes.Track, first int64, stamps keyframes.Stamps, seconds []float64) {
+func (g *grid) fill(_ *keyframes.Track, first int64, stamps keyframes.Stamps, spare []float64) []float64 {
 	if g.clock.TicksPerSecond == 0 {
-		origin, rate := g.clock.First, g.rate
-		for i := range seconds {
-			seconds[i] = origin + float64(first+int64(i))/rate
+		k, origin, rate := float64(first), g.clock.First, g.rate
+		for i := range stamps.Seconds {
+			stamps.Seconds[i] = origin + k/rate
+			k++
 		}
-		copy(stamps.Seconds, seconds)
-		return
-	}
-	for i := range seconds {
-		seconds[i] = g.second(first + int64(i))
+		return stamps.Seconds
 	}
 	for i := range stamps.Ticks {
-		stamps.Ticks[i] = g.clock.Origin + int64(g.tick(first+int64(i)))
+		tick := g.tick(first + int64(i))
+		stamps.Ticks[i], spare[i] = g.clock.Origin+int64(tick), tick/float64(g.clock.TicksPerSecond)
 	}
+	return spare
 }

@@ -70,14 +70,37 @@ func (p *plan) reportTrack(t *track, f *fitted) *trackReport {
 		}
 		r.Gaps, r.FilledGaps = max(r.Gaps, g.report.Gaps), max(r.FilledGaps, g.report.FilledGaps)
 		r.SignFlips += g.report.SignFlips
-		for _, w := range g.report.Warnings {
-			r.warn(w.Code, w.Place, "%s", w.Message)
-		}
 		if p.extrapolates(t, g) {
-			r.warn("extrapolated", schemas.Place{Track: t.Name}, "values of %s outside its keys are made up by --extrapolate %s", p.describe(g), t.settings.extrapolate)
+			g.report.warn("extrapolated", schemas.Place{Track: t.Name}, "values of %s outside its keys are made up by --extrapolate %s",
+				p.describe(g), t.settings.extrapolate)
 		}
 	}
+	r.Warnings = append(r.Warnings, p.joinWarnings(f.groups)...)
 	return r
+}
+
+// joinWarnings returns the first warning of each code among a track's groups, and
+// says in it which others have one.
+func (p *plan) joinWarnings(groups []group) []schemas.Warning {
+	var joined []schemas.Warning
+	var others [][]*group
+	for g := range groups {
+		for _, w := range groups[g].report.Warnings {
+			if i := slices.IndexFunc(joined, func(j schemas.Warning) bool { return j.Code == w.Code }); i >= 0 {
+				others[i] = append(others[i], &groups[g])
+			} else {
+				joined, others = append(joined, w), append(others, nil)
+			}
+		}
+	}
+	for i, same := range others {
+		if len(same) == 1 {
+			joined[i].Message += fmt.Sprintf(" (likewise %s)", p.describe(same[0]))
+		} else if len(same) > 1 {
+			joined[i].Message += fmt.Sprintf(" (likewise %s, and %s)", p.describe(same[0]), units.Count(len(same)-1, "other"))
+		}
+	}
+	return joined
 }
 
 // Notes returns the reports of the tracks that start in a share, as a JSON list.
@@ -90,7 +113,9 @@ func (p *plan) Notes(ctx context.Context, first, end int) (json.RawMessage, erro
 			return nil, err
 		}
 		reports = append(reports, r)
-		p.fits.releaseBefore(p.tracks[i].firstPart)
+		if p.tracks[i].lastPart < end {
+			p.fits.release(i)
+		}
 	}
 	p.fits.releaseBefore(end)
 	return json.Marshal(reports)

@@ -3,6 +3,7 @@
 package resample
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -67,6 +68,7 @@ func (Kind) Plan(ctx context.Context, req pipeline.Request) (pipeline.Plan, erro
 	if err != nil {
 		return nil, err
 	}
+	req.Limits, req.PartBytes = req.Limits.WithDefaults(), cmp.Or(req.PartBytes, schemas.DefaultPartBytes)
 	inputs := []string{schemas.MainTable, atInput}
 	for _, name := range slices.Sorted(maps.Keys(req.Inputs)) {
 		if !slices.Contains(inputs, name) {
@@ -91,7 +93,7 @@ func (Kind) Plan(ctx context.Context, req pipeline.Request) (pipeline.Plan, erro
 		return nil, err
 	}
 	p.schema = p.set.Schema(p.schedule.timeType())
-	if err := p.cutParts(req); err != nil {
+	if err := p.cutParts(ctx, req); err != nil {
 		return nil, err
 	}
 	p.fits.init(p)

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/num/quat"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"github.com/tweenmill/tweenmill/internal/keyframes"
 	"github.com/tweenmill/tweenmill/interp"
 	"github.com/tweenmill/tweenmill/schemas"
 	"github.com/tweenmill/tweenmill/spatial"
@@ -16,49 +15,76 @@ import (
 
 // sample fills the rows of b from offset on with a group's values at sorted times.
 func (p *plan) sample(t *track, g *group, times []float64, b *block, offset int) error {
-	slack := p.schedule.slack()
-	// after returns the index of the first time beyond limit.
-	after := func(limit float64) int { return sort.Search(len(times), func(i int) bool { return times[i] > limit }) }
-	window := func(from, to int) [][]float64 { return b.window(g.columns, offset+from, offset+to) }
-	outside := func(from, to int, edge *run, edgeTime float64) {
-		if edge == nil || t.settings.extrapolate == "none" {
-			b.markMissing(g.columns, offset+from, offset+to)
-		} else if from < to {
-			extrapolate(window(from, to), times[from:to], edge.curve, edgeTime, g.method.Space, t.settings.extrapolate == "linear")
+	done := 0
+	// fill writes the next rows, up to end, from a run or beyond one of its keys.
+	fill := func(end int, r *run, beyond int) error {
+		from, at := offset+done, times[done:end]
+		if done = end; len(at) == 0 {
+			return nil
 		}
+		if r == nil || beyond != within && t.settings.extrapolate == "none" {
+			b.markMissing(g.columns, from, offset+end)
+			return nil
+		}
+		curve, err := g.curve(r)
+		if err != nil {
+			return err
+		}
+		dst := b.window(g.columns, from, offset+end)
+		switch {
+		case beyond != within:
+			extrapolate(dst, at, curve, g.keys.Times[beyond], g.method.Space, t.settings.extrapolate == "linear")
+		case g.method.Continuity < 0:
+			curve.Sample(dst, snap(b.spare, at, g.keys.Times, p.schedule.slack()))
+		default:
+			curve.Sample(dst, at)
+		}
+		return p.checkFinite(t, g, dst)
+	}
+	if len(g.runs) == 0 {
+		return fill(len(times), nil, within)
 	}
 
-	done := 0
-	r := sort.Search(len(g.runs), func(r int) bool { return g.runs[r].end+slack >= times[0] })
-	for ; r < len(g.runs) && done < len(times); r++ {
-		run := &g.runs[r]
-		from, to := max(done, sort.SearchFloat64s(times, run.start-slack)), after(run.end+slack)
-		if r == 0 {
-			outside(done, from, run, run.start)
+	first, last := &g.runs[0], &g.runs[len(g.runs)-1]
+	err := fill(sort.SearchFloat64s(times, first.from), first, first.first)
+	for err == nil && done < len(times) && times[done] <= last.to {
+		r := &g.runs[sort.Search(len(g.runs), func(i int) bool { return g.runs[i].to >= times[done] })]
+		if times[done] < r.from {
+			err = fill(sort.SearchFloat64s(times, r.from), nil, within)
 		} else {
-			outside(done, from, nil, 0)
+			err = fill(sort.Search(len(times), func(i int) bool { return times[i] > r.to }), r, within)
 		}
-		at := times[from:to]
-		if g.method.Continuity < 0 {
-			// A sample that rounding put just before a jump belongs after it.
-			at = b.spare[:len(at)]
-			copy(at, times[from:to])
-			floats.AddConst(slack, at)
-		}
-		dst := window(from, to)
-		run.curve.Sample(dst, at)
-		for _, column := range dst {
-			if sum := floats.Sum(column); math.IsNaN(sum - sum) {
-				return schemas.Errorf(schemas.CodeBadInput, "%s overflows under %s; look for keys that are almost at the same time, or choose a simpler method",
-					p.describe(g), g.method.Name).At(schemas.Place{Track: t.Name})
-			}
-		}
-		done = to
 	}
-	if last := len(g.runs) - 1; last >= 0 {
-		outside(done, len(times), &g.runs[last], g.runs[last].end)
-	} else {
-		outside(done, len(times), nil, 0)
+	if err != nil {
+		return err
+	}
+	return fill(len(times), last, last.end-1)
+}
+
+// within stands for no key, where samples are not beyond one.
+const within = -1
+
+// snap copies times to dst, moving onto a key those that rounding put just before
+// it. On a curve that jumps at its keys, they belong after the jump.
+func snap(dst, times, keys []float64, slack float64) []float64 {
+	next := sort.SearchFloat64s(keys, times[0])
+	for i, t := range times {
+		for next < len(keys) && keys[next] < t {
+			next++
+		}
+		if dst[i] = t; next > 0 && next < len(keys) && keys[next]-t <= slack && keys[next]-t < t-keys[next-1] {
+			dst[i] = keys[next]
+		}
+	}
+	return dst[:len(times)]
+}
+
+func (p *plan) checkFinite(t *track, g *group, columns [][]float64) error {
+	for _, column := range columns {
+		if sum := floats.Sum(column); math.IsNaN(sum) || math.IsInf(sum, 0) {
+			return schemas.Errorf(schemas.CodeBadInput, "%s overflows under %s; look for keys that are almost at the same time, or choose a simpler method",
+				p.describe(g), g.method.Name).At(schemas.Place{Track: t.Name})
+		}
 	}
 	return nil
 }
@@ -97,9 +123,5 @@ func (p *plan) extrapolates(t *track, g *group) bool {
 	if t.settings.extrapolate == "none" || len(g.runs) == 0 || t.count == 0 {
 		return false
 	}
-	var first, last [1]float64
-	p.schedule.fill(t.Track, t.first, keyframes.Stamps{}, first[:])
-	p.schedule.fill(t.Track, t.first+t.count-1, keyframes.Stamps{}, last[:])
-	slack := p.schedule.slack()
-	return first[0] < g.runs[0].start-slack || last[0] > g.runs[len(g.runs)-1].end+slack
+	return p.schedule.second(t.Track, t.first) < g.runs[0].from || p.schedule.second(t.Track, t.first+t.count-1) > g.runs[len(g.runs)-1].to
 }

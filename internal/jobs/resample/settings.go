@@ -2,11 +2,11 @@ package resample
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/tweenmill/tweenmill/internal/suggest"
 	"github.com/tweenmill/tweenmill/interp"
@@ -50,6 +50,9 @@ func readSpec(data []byte) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSchedule(&j.spec); err != nil {
+		return nil, err
+	}
 	if j.held, err = configure(interp.Position, holdLastValue); err != nil {
 		return nil, err
 	}
@@ -70,7 +73,7 @@ func resolve(own, outer schemas.TrackSettings) (*settings, error) {
 		outer.Motion = nil
 	}
 	if own.Motion != nil && own.Rotation != nil {
-		return nil, fmt.Errorf("a motion method interpolates the rotation too; give --motion or --rotation, not both")
+		return nil, errors.New("a motion method interpolates the rotation too; give --motion or --rotation, not both")
 	}
 	s := &settings{
 		fillGaps:    *cmp.Or(own.FillGaps, outer.FillGaps, new(0.0)),
@@ -100,19 +103,10 @@ func resolve(own, outer schemas.TrackSettings) (*settings, error) {
 func configure(space interp.Space, spec *schemas.Method) (method, error) {
 	m, err := interp.Lookup(space, spec.Name)
 	if err != nil {
-		return method{}, plain(err)
+		return method{}, err
 	}
 	fitter, err := m.Configure(spec.Options)
-	return method{m, fitter, schemas.Method{Name: m.Name, Options: spec.Options}.String()}, plain(err)
-}
-
-// plain drops the package's name from an error of interp, which means nothing to
-// someone at the command line.
-func plain(err error) error {
-	if err == nil {
-		return nil
-	}
-	return fmt.Errorf("%s", strings.TrimPrefix(err.Error(), "interp: "))
+	return method{m, fitter, schemas.Method{Name: m.Name, Options: spec.Options}.String()}, err
 }
 
 // withoutLists removes the options that give one number for each of x, y and z,
@@ -146,11 +140,13 @@ func (p *plan) assignSettings() error {
 		}
 	}
 	if len(unused) > 0 {
+		// Comparing two names costs the product of their lengths, so they are cut short.
 		var names []string
 		for _, t := range p.tracks {
-			names = append(names, t.Name)
+			names = append(names, fmt.Sprintf("%.80s", t.Name))
 		}
-		return badSpec("the spec has settings for an %v", suggest.Unknown("track", slices.Min(slices.Collect(maps.Keys(unused))), names))
+		name := fmt.Sprintf("%.80s", slices.Min(slices.Collect(maps.Keys(unused))))
+		return badSpec("the spec has settings for an %v", suggest.Unknown("track", name, names))
 	}
 	if p.spec.Rotation != nil && p.set.Rotation == nil {
 		p.warn("unused_setting", "a rotation method is given, but the table has no columns qw, qx, qy and qz")
