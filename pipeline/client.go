@@ -29,7 +29,10 @@ type ClientConfig struct {
 }
 
 // Client submits jobs and follows them. It is safe for concurrent use.
-type Client struct{ q *queue }
+type Client struct {
+	q       *queue
+	closers []func()
+}
 
 // NewClient returns a client of the queue on a connection, which stays the
 // caller's to close. It creates the queue's streams if they are absent.
@@ -38,11 +41,16 @@ func NewClient(ctx context.Context, nc *nats.Conn, config ClientConfig) (*Client
 	if err != nil {
 		return nil, err
 	}
-	return &Client{q}, nil
+	return &Client{q, []func(){q.stop}}, nil
 }
 
-// Close frees the client. Its jobs go on.
-func (c *Client) Close() { c.q.stop() }
+// Close frees the client. Its jobs go on, unless it came from StartPrivate.
+func (c *Client) Close() {
+	for _, closer := range slices.Backward(c.closers) {
+		closer()
+	}
+	c.closers = nil
+}
 
 // Job is a job to submit.
 type Job struct {
@@ -65,7 +73,7 @@ func (c *Client) Submit(ctx context.Context, job Job) (id string, err error) {
 	if m.id == "" {
 		m.id = newID()
 	}
-	if err := cmp.Or(checkToken("job id", m.id), checkToken("job kind", m.kind)); err != nil {
+	if err := cmp.Or(CheckID(m.id), checkToken("job kind", m.kind)); err != nil {
 		return "", err
 	}
 	objects := map[string]*jetstream.ObjectInfo{}
@@ -80,13 +88,7 @@ func (c *Client) Submit(ctx context.Context, job Job) (id string, err error) {
 	if err != nil {
 		return "", err
 	}
-	m.digest = contentDigest(m, objects)
-	var size uint64
-	for _, info := range objects {
-		size += info.Size
-	}
-	l := lane{cmp.Or(envelope.Priority, "normal"), size >= largeInput}
-	if queued, err = c.q.enqueue(ctx, m, envelope.Name, l, job.ID != ""); err != nil {
+	if queued, err = c.q.enqueue(ctx, m, envelope, objects, job.ID != ""); err != nil {
 		return "", err
 	}
 	return m.id, nil
@@ -157,7 +159,13 @@ func (q *queue) upload(ctx context.Context, m *message, job Job, objects map[str
 // enqueue stores a job's ticket, then the job. If the id is the caller's own, it may
 // be known already: then the job is queued only if an earlier try stopped between
 // the two. It reports whether it queued the job.
-func (q *queue) enqueue(ctx context.Context, m *message, name string, l lane, mayBeKnown bool) (bool, error) {
+func (q *queue) enqueue(ctx context.Context, m *message, envelope schemas.Envelope, objects map[string]*jetstream.ObjectInfo, mayBeKnown bool) (bool, error) {
+	m.digest = contentDigest(m, objects)
+	var size uint64
+	for _, info := range objects {
+		size += info.Size
+	}
+	l := lane{cmp.Or(envelope.Priority, "normal"), size >= largeInput}
 	finished := func() (bool, error) {
 		status, err := q.finalStatus(ctx, m.id)
 		if status != nil && status.Digest != m.digest {
@@ -170,7 +178,7 @@ func (q *queue) enqueue(ctx context.Context, m *message, name string, l lane, ma
 			return false, err
 		}
 	}
-	ticket, isNew, err := q.claim(ctx, m, name)
+	ticket, isNew, err := q.claim(ctx, m, envelope.Name)
 	if err != nil {
 		return false, explainFull(err, "the broker's storage")
 	}

@@ -18,6 +18,8 @@ const (
 	fetchAhead = 3
 	// pollEvery covers for announcements that were lost with a connection.
 	pollEvery = 500 * time.Millisecond
+	// knownEvery is the number of polls between checks that a job exists.
+	knownEvery = 20
 )
 
 // Part is one piece of a result.
@@ -41,6 +43,9 @@ func (c *Client) Fetch(ctx context.Context, id string, handle func(Part) error) 
 		return nil, err
 	}
 	defer f.close()
+	if c.q.private {
+		defer c.q.pace.start(id)()
+	}
 	received, err := f.readParts(handle)
 	if err == nil {
 		<-f.finished
@@ -129,7 +134,7 @@ type follower struct {
 }
 
 func (q *queue) follow(ctx context.Context, id string) (*follower, error) {
-	if err := checkToken("job id", id); err != nil {
+	if err := CheckID(id); err != nil {
 		return nil, err
 	}
 	f := &follower{q: q, id: id, finished: make(chan struct{})}
@@ -152,19 +157,31 @@ func (q *queue) follow(ctx context.Context, id string) (*follower, error) {
 	}
 	f.running.Go(func() {
 		defer close(f.finished)
-		for f.final == nil && f.err == nil {
-			stored := statusStored.next()
-			if f.final, f.err = q.finalStatus(f.ctx, id); f.final == nil && f.err == nil {
-				f.err = await(f.ctx, stored, nil)
-			}
-		}
-		if f.err != nil {
+		if f.final, f.err = q.awaitStatus(f.ctx, id, &statusStored); f.err != nil {
 			cancel(f.err)
 		} else if err := f.final.Err(); err != nil {
 			cancel(err)
 		}
 	})
 	return f, nil
+}
+
+// awaitStatus waits for a job's final status. Now and then it makes sure that there
+// is such a job, so as not to wait for ever on a wrong id or an emptied broker.
+func (q *queue) awaitStatus(ctx context.Context, id string, statusStored *signal) (*Status, error) {
+	for round := 0; ; round++ {
+		stored := statusStored.next()
+		status, err := q.finalStatus(ctx, id)
+		if status == nil && err == nil && round%knownEvery == 1 {
+			status, _, err = q.lookUp(ctx, id, false)
+		}
+		if err != nil || status != nil && status.State.Final() {
+			return status, err
+		}
+		if err := await(ctx, stored, nil); err != nil {
+			return nil, err
+		}
+	}
 }
 
 // forget frees what a private queue still holds of a job that has been read.
@@ -228,6 +245,7 @@ func (f *follower) readParts(handle func(Part) error) (checksums []string, err e
 			return nil, a.err
 		}
 		checksums = append(checksums, a.checksum)
+		f.q.pace.advance(f.id)
 	}
 	return checksums, context.Cause(f.ctx)
 }

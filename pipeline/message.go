@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/json"
@@ -84,6 +85,26 @@ func withField(fields map[string]json.RawMessage, name string, value any) []byte
 // job's id and a dot belongs to that job alone.
 func objectName(job, input string) string { return job + "." + input + "." + randomToken() }
 
+// describeInputs returns those of a job's objects that exist, and the first fault.
+// The map is nil if the broker could not be asked.
+func (q *queue) describeInputs(ctx context.Context, m *message) (map[string]*jetstream.ObjectInfo, error) {
+	names, infos := m.objects(), map[string]*jetstream.ObjectInfo{}
+	if len(names) > maxInputs {
+		return infos, schemas.Errorf(schemas.CodeBadSpec, "the spec names %d inputs; a job takes at most %d", len(names), maxInputs)
+	}
+	var first error
+	for _, input := range slices.Sorted(maps.Keys(names)) {
+		info, err := q.describeObject(ctx, names[input])
+		if _, absent := errors.AsType[*schemas.Error](err); err != nil && !absent {
+			return nil, err
+		}
+		if first = cmp.Or(first, err); err == nil {
+			infos[input] = info
+		}
+	}
+	return infos, first
+}
+
 // deleteInputs removes the objects that belong to a job.
 func (q *queue) deleteInputs(ctx context.Context, m *message) error {
 	for _, name := range m.objects() {
@@ -152,7 +173,7 @@ func contentDigest(m *message, objects map[string]*jetstream.ObjectInfo) string 
 func (q *queue) claim(ctx context.Context, m *message, name string) (ticket *stored, isNew bool, err error) {
 	now := time.Now().UTC()
 	msg := nats.NewMsg(q.ticket(m.id))
-	if msg.Data, err = json.Marshal(Status{Version: wireVersion, Job: m.id, Kind: m.kind, Name: name, State: Queued, Digest: m.digest, Submitted: now}); err != nil {
+	if msg.Data, err = json.Marshal(Status{Version: wireVersion, Job: m.id, Kind: clip(m.kind), Name: clip(name), State: Queued, Digest: m.digest, Submitted: now}); err != nil {
 		return nil, false, err
 	}
 	seq, earlier, err := q.putOnce(ctx, q.stateStream(), msg)

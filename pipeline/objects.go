@@ -15,6 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/tweenmill/tweenmill/internal/machine"
 	"github.com/tweenmill/tweenmill/schemas"
 )
 
@@ -159,12 +160,13 @@ func (q *queue) describeObject(ctx context.Context, name string) (*jetstream.Obj
 	return nil, schemas.Errorf(schemas.CodeBadInput, "the Object Store %s has no object %.80q; upload each input before publishing the job", q.bucket(), name)
 }
 
-// getObject reads a whole object, whose size the caller has checked.
+// getObject reads a whole object, whose size the caller has checked. A private queue
+// never runs a job twice, so there each chunk is freed once read.
 func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]byte, error) {
 	damaged := func(how string, args ...any) error {
 		return schemas.Errorf(schemas.CodeBadInput, "the object %.80q %s; upload it again", info.Name, fmt.Sprintf(how, args...))
 	}
-	data := make([]byte, 0, info.Size)
+	data := machine.Buffer(int(info.Size))
 	digest := sha256.New()
 	hashed := make(chan struct{}, 1) // a chunk is hashed while the next is fetched
 	hashed <- struct{}{}
@@ -185,6 +187,11 @@ func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]by
 			hashed <- struct{}{}
 		}()
 		data, from = append(data, chunk.Data...), chunk.Sequence+1
+		if q.private {
+			if err := q.remove(ctx, q.objectStream(), chunk.Sequence); err != nil {
+				return nil, err
+			}
+		}
 	}
 	<-hashed
 	if jetstream.GetObjectDigestValue(digest) != info.Digest {

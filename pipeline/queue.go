@@ -44,6 +44,7 @@ type queue struct {
 	config QueueConfig
 	// private marks a queue in memory whose one client reads each result once.
 	private bool
+	pace    *pacer
 }
 
 func openQueue(ctx context.Context, nc *nats.Conn, config QueueConfig, patience time.Duration, private bool) (*queue, error) {
@@ -62,7 +63,7 @@ func openQueue(ctx context.Context, nc *nats.Conn, config QueueConfig, patience 
 	if err != nil {
 		return nil, err
 	}
-	q := &queue{names(config.Prefix), l, config, private}
+	q := &queue{names: names(config.Prefix), link: l, config: config, private: private, pace: new(pacer)}
 	if err := q.ensureStreams(ctx); err != nil {
 		l.stop()
 		return nil, err

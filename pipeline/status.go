@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -116,4 +117,13 @@ func (q *queue) finish(ctx context.Context, status *Status) (*Status, error) {
 	}
 	var standing Status
 	return &standing, q.unpackDocument(ctx, earlier, &standing)
+}
+
+// clip shortens a sender's text, so that any status can be stored.
+func clip(text string) string {
+	const maxRunes = 2000
+	if len(text) <= maxRunes {
+		return text
+	}
+	return fmt.Sprintf("%.*s", maxRunes, text)
 }

@@ -39,6 +39,8 @@ const (
 	maxSpecHeader = 32 << 10
 	// specInput names the input that holds a spec too large for a header.
 	specInput = "spec"
+	// maxInputs bounds the objects that one job may name.
+	maxInputs = 64
 	// largeInput is the size from which a job's inputs make it large.
 	largeInput = 8 << 20
 )
@@ -52,6 +54,9 @@ func checkToken(what, text string) error {
 	}
 	return schemas.Errorf(schemas.CodeBadSpec, "the %s %.60q must be 1 to 128 letters, digits, - and _", what, text)
 }
+
+// CheckID returns an error unless id can be a job's: 1 to 128 letters, digits, - and _.
+func CheckID(id string) error { return checkToken("job id", id) }
 
 // newID returns a job id that sorts by time.
 func newID() string {
@@ -103,7 +108,7 @@ type lane struct {
 	large    bool
 }
 
-var lanes = []lane{{"high", false}, {"high", true}, {"normal", false}, {"normal", true}, {"low", false}, {"low", true}}
+var lanes = [...]lane{{"high", false}, {"high", true}, {"normal", false}, {"normal", true}, {"low", false}, {"low", true}}
 
 func (l lane) name() string {
 	if l.large {

@@ -38,6 +38,21 @@ func Plain(chunks []arrow.Array, typ arrow.DataType, maxBytes int64) (arrow.Arra
 	return build(plain, maxBytes, feed)
 }
 
+// ExpandedBytes returns what a column takes once converted: by Floats if it is
+// numeric, or else by Plain. It stops counting soon after limit.
+func ExpandedBytes(chunks []arrow.Array, typ arrow.DataType, limit int64) int64 {
+	left := limit
+	b := newBuilder(PlainType(typ), &left)
+	for _, a := range chunks {
+		if IsNumeric(typ) || typ.ID() == arrow.NULL {
+			b.spend(a.Len(), 8)
+		} else {
+			b.add(a.Data(), 0, a.Len())
+		}
+	}
+	return limit - left
+}
+
 // Take returns the given rows of a plain array. Row -1 gives a null.
 func Take(a arrow.Array, rows []int) (arrow.Array, error) {
 	d, n := a.Data(), a.Len()

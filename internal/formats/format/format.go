@@ -18,6 +18,8 @@ type Format struct {
 	Summary string
 	// Extensions are in lower case, with the dot. The first is the usual one.
 	Extensions []string
+	// AnyTable is set for a format that can hold columns of any names.
+	AnyTable bool
 	// Detect reports whether a file's content is recognisably of this format.
 	Detect func(data []byte) bool
 	// Read parses a whole file. The table may alias data. Errors name the line or

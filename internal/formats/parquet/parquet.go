@@ -23,6 +23,7 @@ var Format = format.Format{
 	Name:       "parquet",
 	Summary:    "Apache Parquet",
 	Extensions: []string{".parquet", ".pq"},
+	AnyTable:   true,
 	Detect:     detect,
 	Read:       read,
 	NewWriter:  newWriter,

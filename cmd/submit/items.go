@@ -1,0 +1,189 @@
+package main
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/tweenmill/tweenmill/internal/cli"
+	"github.com/tweenmill/tweenmill/internal/formats"
+	"github.com/tweenmill/tweenmill/internal/formats/format"
+	"github.com/tweenmill/tweenmill/internal/suggest"
+	"github.com/tweenmill/tweenmill/internal/units"
+)
+
+// item is one job of a call: where it comes from, and where its result goes.
+type item struct {
+	// input is a file's path, or empty for a job that is only fetched.
+	input string
+	id    string
+	// name is the result's path within an output folder.
+	name string
+	// output is empty if the result is not written. format is nil if it follows the input's.
+	output string
+	format *format.Format
+	// inFolder means that the folders above output are to be made.
+	inFolder bool
+}
+
+// findInputs expands folders. It reports whether the call is a batch.
+func (c *command) findInputs(o *options) (items []*item, batch bool, err error) {
+	for _, path := range o.paths {
+		info, err := os.Stat(path)
+		if near := suggest.Nearest(path, slices.Sorted(maps.Keys(subcommands))); err != nil && near != "" && path == o.paths[0] && filepath.Ext(path) == "" {
+			return nil, false, cli.Usagef("%s is no file; for the command, write `submit %s` with any flags after it", path, near)
+		}
+		if path == standard || err != nil || !info.IsDir() {
+			items = append(items, &item{input: path, name: filepath.Base(path)})
+			continue
+		}
+		found, err := c.walk(path, o)
+		if err != nil {
+			return nil, false, err
+		}
+		items, batch = append(items, found...), true
+	}
+	batch = batch || len(items) > 1
+	for _, it := range items {
+		if it.id = o.id; batch && o.id != "" {
+			sum := sha256.Sum256([]byte(filepath.ToSlash(filepath.Clean(it.input))))
+			it.id = fmt.Sprintf("%.100s-%x", o.id, sum[:8])
+		}
+	}
+	return items, batch, nil
+}
+
+// walk finds the motion files in and below a folder, by their extensions.
+func (c *command) walk(root string, o *options) (items []*item, err error) {
+	var skipped []string
+	err = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
+		name, _ := filepath.Rel(root, path) // the path starts with root
+		switch {
+		case err != nil:
+			items = append(items, &item{input: path, name: name}) // it fails in its turn
+		case name == ".":
+		case entry.IsDir() && (strings.HasPrefix(entry.Name(), ".") || sameFile(path, o.output)):
+			return fs.SkipDir
+		case entry.IsDir() || strings.HasPrefix(entry.Name(), "."):
+		case formats.ByExtension(path) == nil:
+			skipped = append(skipped, name)
+		default:
+			items = append(items, &item{input: path, name: name})
+		}
+		return nil
+	})
+	if len(items) == 0 {
+		return nil, errors.Join(err, fmt.Errorf("%s holds no file with the extension of a known format; name the files themselves", root))
+	}
+	if skipped != nil {
+		c.warn(fmt.Sprintf("%s: left out %s with other extensions, such as %s; name a file to have it read", root, units.Count(len(skipped), "file"), skipped[0]))
+	}
+	return items, err
+}
+
+func sameFile(a, b string) bool {
+	infoA, errA := os.Stat(a)
+	infoB, errB := os.Stat(b)
+	return errA == nil && errB == nil && os.SameFile(infoA, infoB)
+}
+
+// assignOutputs gives each item its output, and refuses any that would overwrite an
+// input or another result.
+func (o *outputOptions) assignOutputs(items []*item, batch bool, otherInputs ...string) (err error) {
+	info, statErr := os.Stat(o.output)
+	isFolder := statErr == nil && info.IsDir() || o.output != "" && os.IsPathSeparator(o.output[len(o.output)-1])
+	switch {
+	case o.report != "" && !strings.EqualFold(filepath.Ext(o.report), ".json"):
+		return cli.Usagef("--report %s: the name must end in .json", o.report)
+	case o.output == "" && o.json:
+	case o.output == standard && o.json:
+		return cli.Usagef("--json and -o - both write to standard output; keep one")
+	case batch && !isFolder && (o.output == "" || o.output == standard || statErr == nil || formats.ByExtension(o.output) != nil):
+		return cli.Usagef("there are many results, so -o must name a folder, as in -o results/; --output-format sets their format")
+	case batch || isFolder:
+		o.intoFolder(items)
+	case o.output == "" || o.output == standard || statErr == nil && !info.Mode().IsRegular() && formats.ByExtension(o.output) == nil:
+		if items[0].output, items[0].format = o.output, o.outputFormat; o.output == "" {
+			items[0].output = standard
+		}
+		if o.outputFormat == nil {
+			items[0].format = formats.Default
+		}
+	default:
+		if items[0].output, items[0].format = o.output, o.outputFormat; o.outputFormat == nil {
+			if items[0].format, err = formats.ForOutput(o.output); err != nil {
+				return cli.Usagef("-o: %w", err)
+			}
+		}
+	}
+	return o.checkOverwrites(items, otherInputs)
+}
+
+// intoFolder keeps each input's name, and its format unless another is asked for.
+// Where that would make two names one, both keep their old extension before the new.
+func (o *outputOptions) intoFolder(items []*item) {
+	stem := func(it *item) string { return strings.TrimSuffix(it.name, filepath.Ext(it.name)) }
+	stems := map[string]int{}
+	for _, it := range items {
+		stems[strings.ToLower(stem(it))]++
+	}
+	for _, it := range items {
+		name := it.name
+		if it.format = o.outputFormat; it.format == nil && (it.input == "" || it.input == standard) {
+			it.format = formats.Default
+		}
+		if it.format != nil {
+			if stems[strings.ToLower(stem(it))] == 1 {
+				name = stem(it)
+			}
+			name += it.format.Extensions[0]
+		}
+		it.output, it.inFolder = filepath.Join(o.output, name), true
+	}
+}
+
+func (o *outputOptions) checkOverwrites(items []*item, otherInputs []string) error {
+	// key is the same for paths to one file, even where the system ignores letter case.
+	key := func(path string) string {
+		path, _ = filepath.Abs(path) // without a working folder, opening it fails later
+		if real, err := filepath.EvalSymlinks(path); err == nil {
+			path = real
+		}
+		return strings.ToLower(path)
+	}
+	inputs, outputs := map[string]string{}, map[string]*item{}
+	for _, path := range otherInputs {
+		inputs[key(path)] = path
+	}
+	for _, it := range items {
+		inputs[key(it.input)] = it.input
+	}
+	for _, it := range append(slices.Clip(items), &item{output: o.report, input: "the report"}) {
+		if it.output == "" || it.output == standard {
+			continue
+		}
+		k := key(it.output)
+		if sameFile(inputs[k], it.output) {
+			return cli.Usagef("%s is an input, and would be overwritten; choose another name or folder for the output", it.output)
+		}
+		if other := outputs[k]; other != nil {
+			return cli.Usagef("%s and %s would both be written to %s; name the folder above them, or submit them apart", other.label(), it.label(), it.output)
+		}
+		outputs[k] = it
+	}
+	return nil
+}
+
+// label names an item in a message.
+func (it *item) label() string {
+	if it.input == "" {
+		return "job " + it.id
+	}
+	return displayName(it.input)
+}

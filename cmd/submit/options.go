@@ -1,0 +1,124 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/tweenmill/tweenmill/internal/cli"
+	"github.com/tweenmill/tweenmill/internal/formats"
+	"github.com/tweenmill/tweenmill/internal/formats/format"
+	"github.com/tweenmill/tweenmill/internal/jobs"
+	"github.com/tweenmill/tweenmill/pipeline"
+)
+
+const about = `submit runs motion files through tweenmill and writes the results.
+
+  submit [KIND] FILE... [flags]     a FILE may be a folder, or - for standard input
+  submit inspect FILE...            describe what a file holds
+  submit methods [NAME]             list the interpolation methods, or one's options
+  submit status|fetch|cancel|retry JOB...
+  submit list|watch                 follow the jobs on a server
+
+Kinds:%s
+Formats: %s
+Exit status: 0 done, 1 bad input or failed job, 2 usage, 3 broker unreachable`
+
+const examples = `  submit walk.bvh --rate 240 -o walk.parquet
+  submit poses.txt --at camera_times.txt --rotation slerp -o synced.csv
+  submit markers.csv --rate 100 --fill-gaps 0.2 --position linear --report run.json -o even.csv
+  submit takes/ --rate 60 -o takes60/ --server nats://127.0.0.1:4222`
+
+// options are the flags of a submission.
+type options struct {
+	kind   jobs.Kind
+	paths  []string
+	spec   *specFlags
+	format *format.Format // nil to detect it
+	outputOptions
+	id     string
+	detach bool
+
+	connection *cli.Connection
+	private    pipeline.WorkerConfig
+	// limits are the flags that set private.
+	limits *pflag.FlagSet
+}
+
+// outputOptions are the flags of any command that writes results.
+type outputOptions struct {
+	output, report string
+	outputFormat   *format.Format // nil to go by the extension
+	json           bool
+}
+
+func (c *command) addOutputFlags(group *pflag.FlagSet, o *outputOptions) {
+	group.StringVarP(&o.output, "output", "o", "", "write to `PATH`, in the format of its extension; a folder for many results (default -, CSV on standard output)")
+	group.Var(formatValue{&o.outputFormat, true}, "output-format", "write this format whatever the extension")
+	group.StringVar(&o.report, "report", "", "write what was done, and every warning, to `FILE.json`")
+	group.BoolVar(&o.json, "json", false, "print each job's outcome as a line of JSON, and write results only with -o")
+	group.BoolVarP(&c.quiet, "quiet", "q", false, "print only warnings and errors")
+}
+
+func (c *command) parseOptions(args []string) (*options, error) {
+	o := &options{kind: jobs.All()[0], private: pipeline.WorkerConfig{Kinds: jobs.ForWorker()}}
+	var kinds strings.Builder
+	for _, kind := range jobs.All() {
+		fmt.Fprintf(&kinds, "\n  %-10s %s", kind.Name(), kind.Summary())
+	}
+	for _, kind := range jobs.All() {
+		if len(args) > 0 && args[0] == kind.Name() {
+			o.kind, args = kind, args[1:]
+			break
+		}
+	}
+	var names []string
+	for _, f := range formats.All {
+		names = append(names, f.Name)
+	}
+	flags := cli.NewFlags("submit", fmt.Sprintf(about, &kinds, strings.Join(names, ", ")), examples)
+	files, own, queue := flags.Group("Files"), flags.Group("For "+o.kind.Name()), flags.Group("Queue")
+	c.addOutputFlags(files, &o.outputOptions)
+	files.Var(formatValue{&o.format, false}, "format", "read this format, whatever the content suggests")
+	o.connection = cli.AddConnection(flags, queue, "send the job to the broker at `URL` (or NATS_URL); with neither, it runs in this process")
+	queue.BoolVarP(&o.detach, "detach", "d", false, "print the job's id once the broker has it, and do not wait")
+	queue.StringVar(&o.id, "id", "", "the job's `ID`, which makes submitting it again harmless; for many files, their ids' prefix")
+	o.spec = addSpecFlags(o.kind, own, queue)
+	o.limits = cli.AddLimits(flags, "Limits without a server…", &o.private)
+
+	if len(args) == 0 {
+		flags.PrintHelp(c.stderr, false)
+		return nil, reported{cli.Usagef("no arguments")}
+	}
+	if err := flags.Parse(args, c.stdout); err != nil {
+		return nil, err
+	}
+	switch o.paths = flags.Args(); {
+	case len(o.paths) == 0:
+		return nil, cli.Usagef("no input; name a file or a folder, as in `submit walk.bvh --rate 240 -o walk.parquet`")
+	case o.detach && (o.output != "" || o.report != ""):
+		return nil, cli.Usagef("--detach does not wait for a result; give -o and --report to `submit fetch` later")
+	case flags.Changed("id"):
+		if err := pipeline.CheckID(o.id); err != nil {
+			return nil, cli.Usagef("--id: %w", err)
+		}
+	}
+	return o, nil
+}
+
+// formatValue is a flag that names a format.
+type formatValue struct {
+	format  **format.Format
+	written bool
+}
+
+func (formatValue) Type() string   { return "FORMAT" }
+func (formatValue) String() string { return "" }
+
+func (v formatValue) Set(name string) (err error) {
+	if *v.format, err = formats.Named(name); err == nil && v.written && (*v.format).NewWriter == nil {
+		return fmt.Errorf("%s is only read; choose csv, parquet or arrow", name)
+	}
+	return err
+}

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/array"
+
+	"github.com/tweenmill/tweenmill/internal/formats"
+	"github.com/tweenmill/tweenmill/internal/formats/format"
+	"github.com/tweenmill/tweenmill/internal/machine"
+	"github.com/tweenmill/tweenmill/internal/units"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// standard is the path of standard input or output.
+const standard = "-"
+
+// source is an input file that has been read.
+type source struct {
+	path   string
+	format *format.Format
+	// table is dropped once the broker has it.
+	table    schemas.Table
+	line     func(row int64) int
+	warnings []schemas.Warning
+}
+
+func displayName(path string) string {
+	if path == standard {
+		return "standard input"
+	}
+	return path
+}
+
+// readSource reads a motion file, in a format that is detected if nil.
+func (c *command) readSource(path string, f *format.Format, maxBytes int64) (*source, error) {
+	return c.read(path, maxBytes, func(s *source, data []byte, opts format.ReadOptions) (file *format.File, err error) {
+		file, s.format, err = formats.Read(path, data, f, opts)
+		return file, err
+	})
+}
+
+// readTimes reads the file of --at, and keeps only the columns that say when.
+func (c *command) readTimes(path string, maxBytes int64) (*source, error) {
+	s, err := c.read(path, maxBytes, func(_ *source, data []byte, opts format.ReadOptions) (*format.File, error) {
+		return formats.ReadTimes(path, data, opts)
+	})
+	if err == nil && s.table.Schema.HasField(schemas.TimeColumn) {
+		s.table = keepColumns(s.table, schemas.TrackColumn, schemas.TimeColumn)
+	}
+	return s, err
+}
+
+func (c *command) read(path string, maxBytes int64, parse func(*source, []byte, format.ReadOptions) (*format.File, error)) (*source, error) {
+	s := &source{path: displayName(path)}
+	data, err := c.readFile(path, maxBytes, "--max-input-bytes")
+	if err != nil {
+		return s, fmt.Errorf("%s: %w", s.path, err)
+	}
+	file, err := parse(s, data, format.ReadOptions{MaxBytes: maxBytes, Warn: func(message string) {
+		s.warnings = append(s.warnings, schemas.Warning{Code: "input_file", Message: message})
+	}})
+	if err != nil {
+		return s, fmt.Errorf("%s: %w", s.path, err)
+	}
+	s.table, s.line = file.Table, file.Line
+	return s, nil
+}
+
+// readFile returns the bytes of a file, or of a pipe.
+func (c *command) readFile(path string, maxBytes int64, flag string) ([]byte, error) {
+	r, size := c.stdin, int64(0)
+	if path != standard {
+		f, err := os.Open(path)
+		if err != nil {
+			return nil, plainly(err)
+		}
+		defer f.Close() //nolint:errcheck // it was only read
+		if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+			size = info.Size()
+		}
+		r = f
+	}
+	var data []byte
+	if size <= maxBytes {
+		data = machine.Buffer(int(size))[:size]
+		n, err := io.ReadFull(r, data)
+		if err != nil && !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+			return nil, plainly(err)
+		}
+		rest, err := io.ReadAll(io.LimitReader(r, maxBytes-size+1))
+		if err != nil {
+			return nil, plainly(err)
+		}
+		if data = data[:n]; n == 0 {
+			data = rest
+		} else {
+			data = append(data, rest...) // the file has grown
+		}
+	}
+	if max(size, int64(len(data))) > maxBytes {
+		return nil, fmt.Errorf("it is larger than %v; split it, or raise %s", units.Bytes(maxBytes), flag)
+	}
+	return data, nil
+}
+
+// plainly drops the operation and the path from a file's error, whose caller names the file.
+func plainly(err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return pathErr.Err
+	}
+	return err
+}
+
+// locate says where in the file a place in its table is, ending in ": ".
+func (s *source) locate(place schemas.Place) string {
+	parts := []string{s.path}
+	if place.Row != nil && s.line != nil {
+		parts, place.Row = append(parts, fmt.Sprintf("line %d", s.line(*place.Row))), nil
+	}
+	if place.Input = ""; place.String() != "" {
+		parts = append(parts, place.String())
+	}
+	return strings.Join(parts, ", ") + ": "
+}
+
+func keepColumns(t schemas.Table, names ...string) schemas.Table {
+	var fields []arrow.Field
+	var kept []int
+	for i, f := range t.Schema.Fields() {
+		if slices.Contains(names, strings.ToLower(f.Name)) {
+			fields, kept = append(fields, f), append(kept, i)
+		}
+	}
+	narrow := schemas.Table{Schema: arrow.NewSchema(fields, nil)}
+	for _, batch := range t.Batches {
+		var columns []arrow.Array
+		for _, i := range kept {
+			columns = append(columns, batch.Column(i))
+		}
+		narrow.Batches = append(narrow.Batches, array.NewRecord(narrow.Schema, columns, batch.NumRows()))
+	}
+	return narrow
+}

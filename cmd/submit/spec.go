@@ -1,0 +1,201 @@
+package main
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"github.com/tweenmill/tweenmill/internal/cli"
+	"github.com/tweenmill/tweenmill/internal/formats/text"
+	"github.com/tweenmill/tweenmill/internal/jobs"
+	"github.com/tweenmill/tweenmill/internal/specfield"
+	"github.com/tweenmill/tweenmill/internal/suggest"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+// atField is the spec field, and the input, with the times to sample at. Here it may
+// name a file, which is sent as that input: a worker never opens a path.
+const atField = "at"
+
+// displaces lists, for a flag, the other fields of a spec file that it wins over.
+var displaces = map[string][]string{
+	"rate": {atField}, atField: {"rate"},
+	"motion": {"rotation"}, "rotation": {"motion"}, "position": {"motion"},
+}
+
+// spec is a JSON object.
+type spec map[string]json.RawMessage
+
+// with returns the spec's JSON with a text field added, unless it has that field.
+func (s spec) with(field, value string) json.RawMessage {
+	all := spec{}
+	all[field], _ = json.Marshal(value) // text always encodes
+	maps.Copy(all, s)
+	encoded, _ := json.Marshal(all) // and the rest is JSON already
+	return encoded
+}
+
+// specFlags are the flags that a kind's spec struct declares.
+type specFlags struct {
+	kind  jobs.Kind
+	given spec
+	file  string
+	at    string
+}
+
+func addSpecFlags(kind jobs.Kind, own, queue *pflag.FlagSet) *specFlags {
+	s := &specFlags{kind: kind, given: spec{}}
+	common := specfield.Of(reflect.TypeFor[schemas.Envelope]())
+	for _, f := range specfield.Of(reflect.TypeOf(kind.NewSpec()).Elem()) {
+		group, usage := own, f.Doc
+		if slices.ContainsFunc(common, func(c specfield.Field) bool { return c.Name == f.Name }) {
+			group = queue
+		}
+		if f.Choices != nil {
+			usage = strings.Join(f.Choices, ", ") + ": " + usage
+		}
+		switch {
+		case f.Name == atField:
+			group.StringVar(&s.at, atField, "", "sample at the times in `FILE`: any motion file, or a bare list")
+		case f.IsFlag && f.Type.Kind() == reflect.Bool:
+			group.VarPF(fieldValue{f, s.given}, f.Flag(), "", usage).NoOptDefVal = "true"
+		case f.IsFlag:
+			group.Var(fieldValue{f, s.given}, f.Flag(), usage)
+		}
+	}
+	own.StringVar(&s.file, "spec", "", "all of these, and settings for single tracks, from `FILE.json`; flags win")
+	return s
+}
+
+// resolve returns the checked spec, and the path of the file of times if there is one.
+func (s *specFlags) resolve(c *command, maxBytes int64) (_ spec, atPath string, _ error) {
+	merged := spec{}
+	if s.file != "" {
+		var err error
+		if merged, atPath, err = s.readFile(c, maxBytes); err != nil {
+			return nil, "", fmt.Errorf("%s: %w", s.file, err)
+		}
+	}
+	winners := slices.Collect(maps.Keys(s.given))
+	if s.at != "" {
+		winners = append(winners, atField)
+	}
+	for _, winner := range winners {
+		for _, loser := range append(displaces[winner], winner) {
+			if delete(merged, loser); loser == atField {
+				atPath = ""
+			}
+		}
+	}
+	if maps.Copy(merged, s.given); s.at != "" {
+		atPath = s.at
+	}
+	if atPath != "" && merged["rate"] != nil {
+		return nil, "", cli.Usagef("--rate and --at both say when to sample; keep one")
+	}
+	if err := s.kind.Check(merged.with("kind", s.kind.Name())); err != nil {
+		return nil, "", cli.Usagef("%w", err)
+	}
+	return merged, atPath, nil
+}
+
+func (s *specFlags) readFile(c *command, maxBytes int64) (_ spec, atPath string, _ error) {
+	data, err := c.readFile(s.file, maxBytes, "--max-spec-bytes")
+	if err == nil {
+		data, err = text.Decode(data, func(message string) { c.warn(s.file + ": " + message) })
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	members, err := specfield.Object(data)
+	if err != nil {
+		return nil, "", err
+	}
+	fields := spec{}
+	for name, value := range members {
+		canonical := strings.ReplaceAll(suggest.Fold(name), "-", "_")
+		if fields[canonical] != nil {
+			return nil, "", fmt.Errorf("%s is given twice; keep one", canonical)
+		}
+		fields[canonical] = value
+	}
+	maps.DeleteFunc(fields, func(_ string, value json.RawMessage) bool { return string(value) == "null" })
+	if json.Unmarshal(fields[atField], &atPath) == nil {
+		if delete(fields, atField); !filepath.IsAbs(atPath) {
+			atPath = filepath.Join(filepath.Dir(s.file), atPath)
+		}
+	}
+	encoded := fields.with("kind", s.kind.Name())
+	if envelope, err := schemas.DecodeEnvelope(encoded); err == nil && suggest.Fold(envelope.Kind) != s.kind.Name() {
+		return nil, "", fmt.Errorf("the spec is for the kind %.40q, and the job is a %s; name the kind before the file, or mend the spec", envelope.Kind, s.kind.Name())
+	}
+	return fields, atPath, s.kind.Check(encoded)
+}
+
+// fieldValue is the flag for one field of a spec.
+type fieldValue struct {
+	field specfield.Field
+	into  spec
+}
+
+func (v fieldValue) String() string { return "" }
+
+func (v fieldValue) Type() string {
+	if v.field.Type.Kind() == reflect.Bool {
+		return "bool"
+	}
+	return v.field.Arg
+}
+
+func (v fieldValue) Set(arg string) error {
+	value, err := parseFlag(v.field.Type, arg)
+	if err != nil {
+		return err
+	}
+	if v.into[v.field.Name], err = json.Marshal(value); err != nil {
+		return err
+	}
+	return v.field.Check(v.into[v.field.Name])
+}
+
+// parseFlag turns a flag's text into the value that JSON would hold. A list has commas
+// between its items, and a number may be a fraction, as video rates are.
+func parseFlag(t reflect.Type, arg string) (any, error) {
+	switch t.Kind() {
+	case reflect.Bool:
+		if value, err := strconv.ParseBool(arg); err == nil {
+			return value, nil
+		}
+		return nil, fmt.Errorf("%q is not true or false", arg)
+	case reflect.Float64, reflect.Int, reflect.Int64:
+		over, under, isFraction := strings.Cut(strings.TrimSpace(arg), "/")
+		if !isFraction {
+			under = "1"
+		}
+		a, errA := strconv.ParseFloat(over, 64)
+		b, errB := strconv.ParseFloat(under, 64)
+		if errA != nil || errB != nil || math.IsNaN(a/b) || math.IsInf(a/b, 0) {
+			return nil, fmt.Errorf("%q is not a number such as 120, 0.25 or 30000/1001", arg)
+		}
+		return a / b, nil
+	case reflect.Slice:
+		var list []any
+		for item := range strings.SplitSeq(arg, ",") {
+			value, err := parseFlag(t.Elem(), strings.TrimSpace(item))
+			if err != nil {
+				return nil, err
+			}
+			list = append(list, value)
+		}
+		return list, nil
+	}
+	return arg, nil
+}

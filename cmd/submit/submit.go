@@ -1,0 +1,192 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/spf13/pflag"
+
+	"github.com/tweenmill/tweenmill/internal/cli"
+	"github.com/tweenmill/tweenmill/internal/formats"
+	"github.com/tweenmill/tweenmill/pipeline"
+	"github.com/tweenmill/tweenmill/schemas"
+)
+
+const (
+	// A batch has up to remoteJobs on a server at once, or privateJobs in this process,
+	// where they wait in memory.
+	remoteJobs  = 64
+	privateJobs = 3
+	// idleHint is how long a job may take before the user is told if no worker is there.
+	idleHint = 2 * time.Second
+)
+
+// submission is a call that submits files.
+type submission struct {
+	*command
+	*options
+	fields spec
+	at     *source // nil without --at
+	client func() (*pipeline.Client, error)
+	// reading bounds the files that are in memory on their way to the broker.
+	reading chan struct{}
+}
+
+func (c *command) submit(ctx context.Context, args []string) error {
+	o, err := c.parseOptions(args)
+	if err != nil {
+		return err
+	}
+	s := &submission{command: c, options: o, reading: make(chan struct{}, min(4, runtime.GOMAXPROCS(0)))}
+	connection, err := o.connection.Resolve()
+	if err != nil {
+		return err
+	}
+	remote := connection.URL != ""
+	var atPath string
+	if s.fields, atPath, err = o.spec.resolve(c, o.private.Limits.SpecBytes); err != nil {
+		return err
+	}
+	items, isBatch, err := c.findInputs(o)
+	if err = cmp.Or(err, o.checkMode(remote)); err == nil && !o.detach {
+		err = o.assignOutputs(items, isBatch, atPath, o.spec.file)
+	}
+	if err != nil {
+		return err
+	}
+	if atPath != "" {
+		if s.at, err = c.readTimes(atPath, o.private.Limits.InputBytes); err != nil {
+			return err
+		}
+		for _, w := range s.at.warnings {
+			c.warn(s.at.locate(w.Place) + w.Message)
+		}
+	}
+
+	// The broker comes up while the first file is read.
+	b := batch{command: c, outputOptions: &o.outputOptions, isBatch: isBatch, atOnce: privateJobs}
+	closeClient := func() {}
+	s.client = sync.OnceValues(func() (client *pipeline.Client, err error) {
+		if remote {
+			client, closeClient, err = dial(ctx, connection, o.connection.Prefix())
+		} else if client, err = pipeline.StartPrivate(ctx, o.private); err == nil {
+			closeClient = client.Close
+		}
+		return client, err
+	})
+	go s.client() //nolint:errcheck // every job asks again
+	defer func() {
+		if _, err := s.client(); err == nil {
+			closeClient()
+		}
+	}()
+	if remote {
+		client, err := s.client()
+		if err != nil {
+			return err
+		}
+		b.atOnce, b.remote = remoteJobs, true
+		defer c.hintIfIdle(ctx, client)()
+	}
+	return b.run(ctx, items, s.runJob)
+}
+
+// checkMode refuses the flags that would have no effect.
+func (o *options) checkMode(remote bool) (err error) {
+	if o.detach && !remote {
+		return cli.Usagef("--detach needs a broker that outlives this command; start `worker`, and give its --server")
+	}
+	o.limits.VisitAll(func(f *pflag.Flag) {
+		if remote && f.Changed && f.Name != "max-input-bytes" && f.Name != "max-spec-bytes" {
+			err = cli.Usagef("with a server, --%s is the worker's to set; give it to `worker`", f.Name)
+		}
+	})
+	return err
+}
+
+// runJob takes one file to its outcome.
+func (s *submission) runJob(ctx context.Context, r *outcome) error {
+	r.at = s.at
+	client, out, err := s.send(ctx, r)
+	if out != nil {
+		defer out.discard()
+	}
+	if err != nil || s.detach {
+		return err
+	}
+	return r.receive(ctx, client, out)
+}
+
+// send reads a file, prepares its output and queues its job.
+func (s *submission) send(ctx context.Context, r *outcome) (client *pipeline.Client, out *sink, err error) {
+	s.reading <- struct{}{}
+	defer func() { <-s.reading }()
+	if err := context.Cause(ctx); err != nil {
+		return nil, nil, err
+	}
+	r.source, err = s.readSource(r.input, s.options.format, s.private.Limits.InputBytes)
+	r.warn(r.source, r.source.warnings...)
+	if err != nil {
+		return nil, nil, described{err}
+	}
+	job := pipeline.Job{
+		ID: r.id, Kind: s.kind.Name(), Spec: s.fields.with("name", fmt.Sprintf("%.200s", filepath.ToSlash(r.name))),
+		Inputs: map[string]schemas.Table{schemas.MainTable: r.source.table},
+	}
+	if r.source.table = (schemas.Table{}); s.at != nil {
+		job.Inputs[atField] = s.at.table
+	}
+	if r.format == nil {
+		if r.format = r.source.format; r.format.NewWriter == nil && r.output != "" {
+			r.format, r.output = formats.Default, r.output+formats.Default.Extensions[0]
+		}
+	}
+	if out, err = openSink(r.item, s.stdout); err != nil {
+		return nil, nil, described{err}
+	}
+	if client, err = s.client(); err != nil {
+		return nil, out, err
+	}
+	if r.Job, err = client.Submit(ctx, job); err == nil {
+		r.State = pipeline.Queued
+	}
+	return client, out, err
+}
+
+// dial returns a client of a broker.
+func dial(ctx context.Context, connection pipeline.Connection, prefix string) (_ *pipeline.Client, closeAll func(), _ error) {
+	connection.Name = "tweenmill submit"
+	nc, err := pipeline.Connect(connection)
+	if errors.Is(err, pipeline.ErrUnreachable) {
+		return nil, nil, fmt.Errorf("%w; check --server and the login, or start `worker` there", err)
+	}
+	if err != nil {
+		return nil, nil, cli.Usagef("%w", err)
+	}
+	client, err := pipeline.NewClient(ctx, nc, pipeline.ClientConfig{Queue: pipeline.QueueConfig{Prefix: prefix}})
+	if err != nil {
+		nc.Close()
+		return nil, nil, err
+	}
+	return client, func() { client.Close(); nc.Close() }, nil
+}
+
+// hintIfIdle says so if the wait is long and there is no worker, unless stop comes first.
+func (c *command) hintIfIdle(ctx context.Context, client *pipeline.Client) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	timer := time.AfterFunc(idleHint, func() {
+		if workers, err := client.Workers(ctx); err == nil && len(workers) == 0 && ctx.Err() == nil {
+			c.say("no worker is serving this queue; jobs wait until one does (`worker --server URL`)")
+		}
+	})
+	return func() {
+		timer.Stop()
+		cancel()
+	}
+}

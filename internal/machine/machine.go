@@ -1,0 +1,74 @@
+// Package machine holds what depends on the operating system and the runtime: the
+// size of memory, the collector's pace and file locks.
+package machine
+
+import (
+	"net/netip"
+	"os"
+	"runtime/debug"
+	"strconv"
+	"strings"
+
+	"github.com/nats-io/nats-server/v2/server/sysmem"
+)
+
+// Memory returns the bytes of memory that the machine or the container has.
+func Memory() int64 {
+	const unknown = 4 << 30
+	total := sysmem.Memory()
+	if total <= 0 {
+		total = unknown
+	}
+	for _, path := range []string{"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		text, _ := os.ReadFile(path) // absent outside Linux containers
+		if limit, err := strconv.ParseInt(strings.TrimSpace(string(text)), 10, 64); err == nil && limit > 0 {
+			total = min(total, limit)
+		}
+	}
+	return total
+}
+
+// ballast is never touched, so it takes address space and no memory.
+var ballast []byte
+
+// TuneCollector lets garbage grow to 64 MiB plus a quarter of the live heap, unless
+// GOGC is set. The default, as much again as is live, collects a small heap hundreds
+// of times a second while parts stream through, and doubles a large input.
+func TuneCollector() {
+	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" && ballast == nil {
+		ballast = make([]byte, 256<<20)
+		debug.SetGCPercent(25)
+	}
+}
+
+// Buffer returns an empty slice with a capacity of n bytes, all of which the caller is
+// about to write. Where it can, it asks for huge pages, which fill several times faster.
+func Buffer(n int) []byte {
+	const worthwhile = 4 << 20
+	b := make([]byte, n)
+	if n >= worthwhile {
+		adviseHuge(b)
+	}
+	return b[:0]
+}
+
+// IsLoopback reports whether a host to listen on is reachable from this machine alone.
+func IsLoopback(host string) bool {
+	address, err := netip.ParseAddr(host)
+	return host == "localhost" || err == nil && address.IsLoopback()
+}
+
+// Lock takes an exclusive lock on a file, which it creates if need be. It fails at
+// once if another has it. The lock ends with the process at the latest.
+func Lock(path string) (release func(), err error) {
+	f, err := os.OpenFile(path, os.O_CREATE|os.O_RDWR, 0o600)
+	if err != nil {
+		return nil, err
+	}
+	release = func() { _ = f.Close() } // nothing was written
+	if err := lock(f); err != nil {
+		release()
+		return nil, err
+	}
+	return release, nil
+}

@@ -1,0 +1,194 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	defaultAckWait = 30 * time.Second
+	minAckWait     = 200 * time.Millisecond
+	// firstPause is the wait before asking an empty lane again. An announcement can
+	// outrun the consumer that it is about, so one empty answer proves nothing.
+	firstPause = 2 * time.Millisecond
+	// unanswered is how long the client library waits on a request for jobs.
+	unanswered = time.Second
+)
+
+// intake asks for jobs, and never for more than there are free slots. A request does
+// not wait at the broker, where it would outlive the slot that it was made for:
+// the worker asks when a job is announced, and otherwise at growing intervals.
+type intake struct {
+	lanes  [len(lanes)]laneIntake
+	wait   atomic.Int64 // the consumers' AckWait
+	rung   signal
+	offers atomic.Pointer[offer] // the latest that nobody has looked at
+}
+
+type laneIntake struct {
+	consumer  jetstream.Consumer
+	announced atomic.Bool
+	due       time.Time
+	pause     time.Duration
+}
+
+func (in *intake) ackWait() time.Duration { return time.Duration(in.wait.Load()) }
+
+// openLanes makes sure that each lane has its consumer. The broker never gives up
+// on a job: the worker counts attempts itself, and stores a status when it does.
+func (w *Worker) openLanes(ctx context.Context) error {
+	for i, l := range lanes {
+		err := w.q.retry(ctx, func(ctx context.Context) error {
+			consumer, err := w.q.js.Consumer(ctx, w.q.jobStream(), l.name())
+			if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && w.config.AckWait != 0 && consumer.CachedInfo().Config.AckWait != w.config.AckWait {
+				consumer, err = w.q.js.CreateOrUpdateConsumer(ctx, w.q.jobStream(), jetstream.ConsumerConfig{
+					Durable: l.name(), FilterSubject: w.q.job("*", l), AckPolicy: jetstream.AckExplicitPolicy,
+					AckWait: cmp.Or(w.config.AckWait, defaultAckWait), MaxDeliver: -1, MaxAckPending: -1, MemoryStorage: w.q.private,
+				})
+			}
+			if err == nil {
+				w.intake.lanes[i].consumer = consumer
+				w.intake.wait.Store(int64(max(minAckWait, consumer.CachedInfo().Config.AckWait)))
+			}
+			return err
+		})
+		if err != nil {
+			return fmt.Errorf("setting up the consumer %s of %s: %w", l.name(), w.q.jobStream(), err)
+		}
+	}
+	return nil
+}
+
+func (w *Worker) hearOfJob(msg *nats.Msg) {
+	_, name, _ := strings.Cut(strings.TrimPrefix(msg.Subject, w.q.stored(w.q.subject("jobs", ""))), ".")
+	for i, l := range lanes {
+		if l.name() == cmp.Or(name, "normal") {
+			w.intake.lanes[i].announced.Store(true)
+		}
+	}
+	w.intake.rung.raise()
+}
+
+// takeJobs starts jobs under the context running, until the context taking ends.
+func (w *Worker) takeJobs(taking, running context.Context) error {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	for taking.Err() == nil {
+		rung, freed := w.intake.rung.next(), w.slots.freed.next()
+		next, err := w.serveLanes(running)
+		w.taking.Store(err == nil)
+		switch {
+		case w.q.nc.IsClosed():
+			return fmt.Errorf("%w: the connection is closed", ErrUnreachable)
+		case err != nil:
+			w.recoverLanes(taking, err)
+			continue
+		}
+		w.considerOffer(running)
+		timer.Reset(time.Until(next))
+		select {
+		case <-rung:
+		case <-freed:
+		case <-timer.C:
+		case <-taking.Done():
+		}
+	}
+	return nil
+}
+
+// serveLanes fills the free slots from the lanes that may have jobs, in order of
+// priority. It returns when to come back.
+func (w *Worker) serveLanes(ctx context.Context) (time.Time, error) {
+	next := time.Now().Add(pollEvery)
+	free, freeLarge := w.slots.free()
+	for i, l := range lanes {
+		in, want := &w.intake.lanes[i], free
+		if l.large {
+			want = min(free, freeLarge, 1) // an idle worker may take the next
+		}
+		if want <= 0 {
+			continue
+		}
+		if in.announced.Swap(false) {
+			in.due, in.pause = time.Time{}, 0
+		}
+		if !in.due.After(time.Now()) {
+			got, err := w.fetch(ctx, l, in.consumer, want)
+			if err != nil {
+				return next, err
+			}
+			if free -= got; l.large {
+				freeLarge -= got
+			}
+			if got == want {
+				in.pause = 0
+			} else {
+				in.pause = min(max(firstPause, 4*in.pause), pollEvery)
+			}
+			in.due = time.Now().Add(in.pause)
+		}
+		if in.due.Before(next) {
+			next = in.due
+		}
+	}
+	return next, nil
+}
+
+// fetch starts up to n jobs of a lane.
+func (w *Worker) fetch(ctx context.Context, l lane, consumer jetstream.Consumer, n int) (got int, err error) {
+	asked := time.Now()
+	batch, err := consumer.FetchNoWait(n)
+	if err != nil {
+		return 0, err
+	}
+	for delivery := range batch.Messages() {
+		got++
+		meta, err := delivery.Metadata()
+		if err != nil {
+			return got, err
+		}
+		t := w.newTask(w.q.readMessage(delivery.Subject(), delivery.Headers(), delivery.Data()), meta.Sequence.Stream, meta.Timestamp)
+		t.delivery, t.deliveries, t.lane = delivery, int(meta.NumDelivered), l
+		w.start(t, l.large, func() { t.attempt(ctx) })
+	}
+	if got == 0 && time.Since(asked) >= unanswered {
+		return 0, nats.ErrTimeout
+	}
+	return got, batch.Error()
+}
+
+// start runs a task in a slot. A job that is already running here is left alone:
+// its next heartbeat answers for the second delivery too.
+func (w *Worker) start(t *task, large bool, run func()) {
+	if w.slots.take(t, large) {
+		w.duties.Go(func() {
+			defer w.slots.release(t)
+			defer t.memory.release()
+			run()
+		})
+	}
+}
+
+// recoverLanes waits for the broker, which may have come back without the queue.
+func (w *Worker) recoverLanes(ctx context.Context, cause error) {
+	w.log.Debug("asking for jobs failed", "error", cause)
+	err := sleep(ctx, pollEvery/5)
+	if err == nil {
+		err = w.q.ensureStreams(ctx)
+	}
+	if err == nil {
+		err = w.openLanes(ctx)
+	}
+	if err != nil && ctx.Err() == nil {
+		w.log.Error("the queue cannot be used; trying again", "error", err)
+		_ = sleep(ctx, firstTimeout) // the caller looks at the context next
+	}
+}
