@@ -141,7 +141,7 @@ func markers() string {
 	const rate, firstHidden, lastHidden = 60, 100, 107
 	names := map[string]string{"LeftUpLeg": "hip", "LeftLeg": "knee", "LeftFoot": "ankle"}
 	var b strings.Builder
-	b.WriteString("marker,time (s),x (mm),y (mm),z (mm)\n")
+	b.WriteString("track,time (s),x (mm),y (mm),z (mm)\n")
 	for frame := range walkSeconds*rate + 1 {
 		t := float64(frame) / rate
 		skeleton().visit(t, hipsAt(t), quat.Number{Real: 1}, func(j joint, p r3.Vec) {
