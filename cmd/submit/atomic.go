@@ -30,7 +30,9 @@ func createAtomic(path string) (*atomicFile, error) {
 
 func openBeside(path string) (*atomicFile, error) {
 	mode := fs.FileMode(0o666)
-	if info, err := os.Stat(path); err == nil {
+	info, err := os.Stat(path)
+	replaces := err == nil
+	if replaces {
 		if !info.Mode().IsRegular() {
 			f, err := os.OpenFile(path, os.O_WRONLY, 0)
 			return &atomicFile{File: f}, err
@@ -44,6 +46,9 @@ func openBeside(path string) (*atomicFile, error) {
 	}
 	hidden := filepath.Join(filepath.Dir(path), ".tweenmill-"+rand.Text()[:12]+".tmp")
 	f, err := os.OpenFile(hidden, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	if err == nil && replaces {
+		_ = f.Chmod(mode) // the umask has narrowed it; some file systems have no modes
+	}
 	return &atomicFile{f, path}, err
 }
 

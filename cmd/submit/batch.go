@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -25,6 +26,8 @@ type batch struct {
 	atOnce  int
 	// remote means that jobs outlive this process.
 	remote bool
+	// detached means that jobs are queued and not waited for.
+	detached bool
 
 	mu      sync.Mutex
 	started time.Time
@@ -34,6 +37,11 @@ type batch struct {
 func (b *batch) run(ctx context.Context, items []*item, do func(context.Context, *outcome) error) error {
 	var report *atomicFile
 	if b.report != "" {
+		if items[0].inFolder && filepath.Dir(b.report) == filepath.Clean(b.output) {
+			if err := makeFolder(b.output); err != nil {
+				return err
+			}
+		}
 		var err error
 		if report, err = createAtomic(b.report); err != nil {
 			return err
@@ -126,7 +134,7 @@ func (b *batch) conclude(outcomes []*outcome, report *atomicFile) error {
 	switch first := outcomes[0]; {
 	case b.isBatch:
 		summary = fmt.Sprintf("%s of %s", units.Group(len(outcomes)-len(failed)), units.Count(len(outcomes), "job"))
-		if b.output == "" && rows == 0 {
+		if b.detached {
 			summary += " queued"
 		} else {
 			summary += " done, " + units.Count(rows, "row")
@@ -142,7 +150,7 @@ func (b *batch) conclude(outcomes []*outcome, report *atomicFile) error {
 			}
 		}
 	case first.Summary != "":
-		if summary = first.label() + ": " + first.Summary; first.Outputs != nil {
+		if summary = first.label() + ": " + first.Summary; len(first.Outputs) > 0 {
 			summary += "; wrote " + strings.Join(first.Outputs, ", ")
 		}
 		summary += fmt.Sprintf(" (%.2f s)", seconds)

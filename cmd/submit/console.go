@@ -27,6 +27,9 @@ type console struct {
 }
 
 func isTerminal(w io.Writer) bool {
+	if out, ok := w.(*standardOutput); ok {
+		return out.terminal
+	}
 	f, ok := w.(*os.File)
 	return ok && term.IsTerminal(int(f.Fd()))
 }

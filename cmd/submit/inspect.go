@@ -7,6 +7,7 @@ import (
 	"io"
 	"maps"
 	"math"
+	"os"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -40,7 +41,7 @@ type trackFacts struct {
 	// Start is in seconds from the clock's zero; Duration from the first key to the last.
 	Start    float64 `json:"start"`
 	Duration float64 `json:"duration"`
-	// Rate is one over the median step.
+	// Rate is one over the usual step.
 	Rate        float64 `json:"rate,omitzero"`
 	LongestStep float64 `json:"longest_step,omitzero"`
 	// Incomplete keys lack a value in some numeric column.
@@ -67,9 +68,19 @@ func (c *command) inspect(ctx context.Context, args []string) error {
 	if !slices.Contains([]string{"", "s", "ms", "us", "ns"}, opts.TimeUnit) {
 		return cli.Usagef("--time-unit: %q is not s, ms, us or ns", opts.TimeUnit)
 	}
-	var failure error
+	var items []*item
 	for _, path := range flags.Args() {
-		r := &outcome{item: &item{input: path}}
+		found := []*item{{input: path}}
+		if info, err := os.Stat(path); err == nil && info.IsDir() {
+			if found, err = c.walk(path, ""); err != nil {
+				return err
+			}
+		}
+		items = append(items, found...)
+	}
+	var failure error
+	for _, it := range items {
+		r := &outcome{item: it}
 		facts, err := c.inspectFile(ctx, r, f, opts)
 		for _, line := range r.lines {
 			c.warn(line)
@@ -90,7 +101,7 @@ func (c *command) inspect(ctx context.Context, args []string) error {
 }
 
 func (c *command) inspectFile(ctx context.Context, r *outcome, f *format.Format, opts keyframes.Options) (_ *inspection, err error) {
-	r.source, err = c.readSource(r.input, f, opts.Limits.InputBytes)
+	r.source, err = c.readSource(ctx, r.input, f, opts.Limits.InputBytes)
 	if r.warn(r.source, r.source.warnings...); err != nil {
 		return nil, described{err}
 	}
@@ -122,7 +133,7 @@ func inspectTrack(set *keyframes.Set, t *keyframes.Track) trackFacts {
 			steps[i] = times[i+1] - times[i]
 		}
 		slices.Sort(steps)
-		facts.Rate, facts.LongestStep = min(1/steps[len(steps)/2], math.MaxFloat64), steps[len(steps)-1]
+		facts.Rate, facts.LongestStep = min(1/usualStep(steps), math.MaxFloat64), steps[len(steps)-1]
 	}
 	incomplete := make([]bool, len(times))
 	for c, column := range set.Columns {
@@ -137,6 +148,19 @@ func inspectTrack(set *keyframes.Set, t *keyframes.Track) trackFacts {
 		}
 	}
 	return facts
+}
+
+// usualStep is the mean of the sorted steps near their median. The median alone would
+// keep the rounding of printed times, and make 60 Hz into 59.9988.
+func usualStep(steps []float64) float64 {
+	median := steps[len(steps)/2]
+	sum, count := 0.0, 0.0
+	for _, step := range steps {
+		if math.Abs(step-median) <= median/2 {
+			sum, count = sum+step, count+1
+		}
+	}
+	return sum / count
 }
 
 func (facts *inspection) print(w io.Writer, all bool) {

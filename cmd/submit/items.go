@@ -14,6 +14,7 @@ import (
 	"github.com/tweenmill/tweenmill/internal/cli"
 	"github.com/tweenmill/tweenmill/internal/formats"
 	"github.com/tweenmill/tweenmill/internal/formats/format"
+	"github.com/tweenmill/tweenmill/internal/jobs"
 	"github.com/tweenmill/tweenmill/internal/suggest"
 	"github.com/tweenmill/tweenmill/internal/units"
 )
@@ -30,20 +31,28 @@ type item struct {
 	format *format.Format
 	// inFolder means that the folders above output are to be made.
 	inFolder bool
+	// claims is shared by the items of a call.
+	claims *claims
 }
 
 // findInputs expands folders. It reports whether the call is a batch.
 func (c *command) findInputs(o *options) (items []*item, batch bool, err error) {
-	for _, path := range o.paths {
+	for i, path := range o.paths {
 		info, err := os.Stat(path)
-		if near := suggest.Nearest(path, slices.Sorted(maps.Keys(subcommands))); err != nil && near != "" && path == o.paths[0] && filepath.Ext(path) == "" {
-			return nil, false, cli.Usagef("%s is no file; for the command, write `submit %s` with any flags after it", path, near)
+		if err != nil && path != standard {
+			if err := o.misplaced(i); err != nil {
+				return nil, false, err
+			}
 		}
-		if path == standard || err != nil || !info.IsDir() {
+		if path == standard {
+			items = append(items, &item{input: path, name: "stdin"})
+			continue
+		}
+		if err != nil || !info.IsDir() {
 			items = append(items, &item{input: path, name: filepath.Base(path)})
 			continue
 		}
-		found, err := c.walk(path, o)
+		found, err := c.walk(path, o.output)
 		if err != nil {
 			return nil, false, err
 		}
@@ -59,8 +68,28 @@ func (c *command) findInputs(o *options) (items []*item, batch bool, err error) 
 	return items, batch, nil
 }
 
-// walk finds the motion files in and below a folder, by their extensions.
-func (c *command) walk(root string, o *options) (items []*item, err error) {
+// misplaced explains an argument that names no file, if it looks like something else.
+func (o *options) misplaced(i int) error {
+	path := o.paths[i]
+	words := slices.Collect(maps.Keys(subcommands))
+	for _, kind := range jobs.All() {
+		words = append(words, kind.Name())
+	}
+	slices.Sort(words)
+	switch near := suggest.Nearest(path, words); {
+	case path == "":
+		return cli.Usagef("an input's name is empty; is a variable unset?")
+	case i == 0 && near != "" && filepath.Ext(path) == "":
+		return cli.Usagef("%s is no file; for the command, write `submit %s` with any flags after it", path, near)
+	case i == 1 && len(o.paths) == 2 && o.output == "" && !o.json && !o.detach:
+		return cli.Usagef("%s is no file to read; to write the result there, put -o before it", path)
+	}
+	return nil
+}
+
+// walk finds the motion files in and below a folder, by their extensions. It leaves out
+// hidden ones, and the folder that results go to.
+func (c *command) walk(root, results string) (items []*item, err error) {
 	var skipped []string
 	err = filepath.WalkDir(root+string(filepath.Separator), func(path string, entry fs.DirEntry, err error) error {
 		name, _ := filepath.Rel(root, path) // the path starts with root
@@ -68,7 +97,7 @@ func (c *command) walk(root string, o *options) (items []*item, err error) {
 		case err != nil:
 			items = append(items, &item{input: path, name: name}) // it fails in its turn
 		case name == ".":
-		case entry.IsDir() && (strings.HasPrefix(entry.Name(), ".") || sameFile(path, o.output)):
+		case entry.IsDir() && (strings.HasPrefix(entry.Name(), ".") || sameFile(path, results)):
 			return fs.SkipDir
 		case entry.IsDir() || strings.HasPrefix(entry.Name(), "."):
 		case formats.ByExtension(path) == nil:
@@ -87,6 +116,12 @@ func (c *command) walk(root string, o *options) (items []*item, err error) {
 	return items, err
 }
 
+// isFile reports whether a path leads to a regular file.
+func isFile(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}
+
 func sameFile(a, b string) bool {
 	infoA, errA := os.Stat(a)
 	infoB, errB := os.Stat(b)
@@ -96,6 +131,9 @@ func sameFile(a, b string) bool {
 // assignOutputs gives each item its output, and refuses any that would overwrite an
 // input or another result.
 func (o *outputOptions) assignOutputs(items []*item, batch bool, otherInputs ...string) (err error) {
+	if o.output == "/dev/stdout" { // if it leads to a file, that is the shell's to replace or append to
+		o.output = standard
+	}
 	info, statErr := os.Stat(o.output)
 	isFolder := statErr == nil && info.IsDir() || o.output != "" && os.IsPathSeparator(o.output[len(o.output)-1])
 	switch {
@@ -118,6 +156,9 @@ func (o *outputOptions) assignOutputs(items []*item, batch bool, otherInputs ...
 	default:
 		if items[0].output, items[0].format = o.output, o.outputFormat; o.outputFormat == nil {
 			if items[0].format, err = formats.ForOutput(o.output); err != nil {
+				if filepath.Ext(o.output) == "" {
+					err = fmt.Errorf("%w; for a new folder, write %s/", err, o.output)
+				}
 				return cli.Usagef("-o: %w", err)
 			}
 		}
@@ -148,34 +189,19 @@ func (o *outputOptions) intoFolder(items []*item) {
 	}
 }
 
-func (o *outputOptions) checkOverwrites(items []*item, otherInputs []string) error {
-	// key is the same for paths to one file, even where the system ignores letter case.
-	key := func(path string) string {
-		path, _ = filepath.Abs(path) // without a working folder, opening it fails later
-		if real, err := filepath.EvalSymlinks(path); err == nil {
-			path = real
-		}
-		return strings.ToLower(path)
-	}
-	inputs, outputs := map[string]string{}, map[string]*item{}
-	for _, path := range otherInputs {
-		inputs[key(path)] = path
-	}
+func (o *outputOptions) checkOverwrites(items []*item, inputs []string) error {
 	for _, it := range items {
-		inputs[key(it.input)] = it.input
+		inputs = append(inputs, it.input)
 	}
-	for _, it := range append(slices.Clip(items), &item{output: o.report, input: "the report"}) {
-		if it.output == "" || it.output == standard {
-			continue
+	taken := newClaims(inputs)
+	for _, it := range items {
+		it.claims = taken
+		if err := taken.take(it.output, it.label()); err != nil {
+			return cli.Usagef("%w", err)
 		}
-		k := key(it.output)
-		if sameFile(inputs[k], it.output) {
-			return cli.Usagef("%s is an input, and would be overwritten; choose another name or folder for the output", it.output)
-		}
-		if other := outputs[k]; other != nil {
-			return cli.Usagef("%s and %s would both be written to %s; name the folder above them, or submit them apart", other.label(), it.label(), it.output)
-		}
-		outputs[k] = it
+	}
+	if err := taken.take(o.report, "the report"); err != nil {
+		return cli.Usagef("%w", err)
 	}
 	return nil
 }

@@ -2,11 +2,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
 	"os"
 	"os/signal"
+	"slices"
 	"syscall"
 
 	"github.com/spf13/pflag"
@@ -38,6 +40,8 @@ func main() {
 	ctx, interrupt := context.WithCancelCause(context.Background())
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	// A closed pipe becomes an error, so that unfinished files are still removed.
+	signal.Ignore(syscall.SIGPIPE)
 	go func() {
 		<-signals
 		signal.Stop(signals) // a second one ends the process at once
@@ -48,16 +52,22 @@ func main() {
 
 // run returns the exit status.
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	c := &command{stdin, stdout, &console{stderr: stderr}}
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	out := &standardOutput{to: stdout, terminal: isTerminal(stdout), stop: stop}
+	c := &command{stdin, out, &console{stderr: stderr}}
 	do := (*command).submit
-	if len(args) > 0 && args[0] == "help" {
-		args = append(args[1:], "--help")
+	if len(args) > 0 && (args[0] == "help" || args[0] == "version") {
+		args = slices.Concat(args[1:], []string{"--" + args[0]})
 	}
 	if len(args) > 0 && subcommands[args[0]] != nil {
 		do, args = subcommands[args[0]], args[1:]
 	}
 	err := do(c, ctx, args)
 	c.stopBar()
+	if err = cmp.Or(out.failure(), err); errors.Is(err, errOutputClosed) {
+		return exitOutputClosed
+	}
 	if _, told := errors.AsType[reported](err); err != nil && !told && !errors.Is(err, pflag.ErrHelp) {
 		c.fail(err)
 	}

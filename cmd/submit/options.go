@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -73,11 +74,7 @@ func (c *command) parseOptions(args []string) (*options, error) {
 			break
 		}
 	}
-	var names []string
-	for _, f := range formats.All {
-		names = append(names, f.Name)
-	}
-	flags := cli.NewFlags("submit", fmt.Sprintf(about, &kinds, strings.Join(names, ", ")), examples)
+	flags := cli.NewFlags("submit", fmt.Sprintf(about, &kinds, strings.Join(formats.Names(), ", ")), examples)
 	files, own, queue := flags.Group("Files"), flags.Group("For "+o.kind.Name()), flags.Group("Queue")
 	c.addOutputFlags(files, &o.outputOptions)
 	files.Var(formatValue{&o.format, false}, "format", "read this format, whatever the content suggests")
@@ -94,7 +91,16 @@ func (c *command) parseOptions(args []string) (*options, error) {
 	if err := flags.Parse(args, c.stdout); err != nil {
 		return nil, err
 	}
-	switch o.paths = flags.Args(); {
+	for _, name := range []string{"output", "report", atField, "spec"} {
+		if flags.Changed(name) && flags.Lookup(name).Value.String() == "" {
+			return nil, cli.Usagef("--%s: the path is empty; is a variable unset?", name)
+		}
+	}
+	o.paths = flags.Args()
+	piped := slices.DeleteFunc(append(slices.Clone(o.paths), o.spec.at, o.spec.file), func(path string) bool { return path != standard })
+	switch {
+	case len(piped) > 1:
+		return nil, cli.Usagef("standard input can be read only once; put the rest in files")
 	case len(o.paths) == 0:
 		return nil, cli.Usagef("no input; name a file or a folder, as in `submit walk.bvh --rate 240 -o walk.parquet`")
 	case o.detach && (o.output != "" || o.report != ""):

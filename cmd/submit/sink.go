@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/tweenmill/tweenmill/internal/formats"
@@ -26,20 +27,33 @@ type sink struct {
 	writer format.Writer
 	// written are the files' paths, the main one first.
 	written []string
+	hasMain bool
 }
+
+var tableName = regexp.MustCompile(`^[\w-]+$`)
 
 // openSink creates the main file, so that a bad path fails before any work is done.
 func openSink(it *item, stdout io.Writer) (*sink, error) {
 	s := &sink{item: it, stdout: stdout}
+	if it.output == standard && formats.IsBinary(it.format) && isTerminal(stdout) {
+		return nil, fmt.Errorf("%s is not text, and standard output is a terminal; give -o a file, or use a pipe", it.format.Name)
+	}
 	if it.output == "" || it.output == standard {
 		return s, nil
 	}
 	if it.inFolder {
-		if err := os.MkdirAll(filepath.Dir(it.output), 0o777); err != nil {
+		if err := makeFolder(filepath.Dir(it.output)); err != nil {
 			return nil, err
 		}
 	}
 	return s, s.create(it.output)
+}
+
+func makeFolder(path string) error {
+	if err := os.MkdirAll(path, 0o777); err != nil {
+		return fmt.Errorf("the folder %s cannot be made: %w", path, plainly(err))
+	}
+	return nil
 }
 
 func (s *sink) create(path string) error {
@@ -58,7 +72,7 @@ func (s *sink) write(part pipeline.Part) error {
 	if s.output == "" {
 		return nil
 	}
-	if s.output == standard && part.Table != schemas.MainTable {
+	if isStream := s.output == standard || s.files[0].final == ""; isStream && part.Table != schemas.MainTable {
 		if part.Index == 0 {
 			s.warn(fmt.Sprintf("the result's table %q is left out; give -o a file to get it too", part.Table))
 		}
@@ -70,6 +84,8 @@ func (s *sink) write(part pipeline.Part) error {
 	}
 	if part.Index == 0 {
 		err = s.begin(part.Table, table)
+	} else if s.writer == nil {
+		return fmt.Errorf("%w: the table %.80q lacks its first part", pipeline.ErrDamagedResult, part.Table)
 	}
 	for _, batch := range table.Batches {
 		if err == nil {
@@ -91,20 +107,27 @@ func (s *sink) write(part pipeline.Part) error {
 // can hold any table.
 func (s *sink) begin(name string, first schemas.Table) (err error) {
 	f, to := s.format, s.stdout
-	if s.path = s.output; s.output == standard {
-		s.path = "standard output"
-	}
-	if name != schemas.MainTable {
+	switch s.path = s.output; {
+	case name != schemas.MainTable:
 		if !f.AnyTable {
 			f = formats.Default
 		}
+		// The name comes from a worker, and must not choose the folder.
+		if !tableName.MatchString(name) {
+			return fmt.Errorf("%w: a table is named %.80q", pipeline.ErrDamagedResult, name)
+		}
 		s.path = strings.TrimSuffix(s.output, filepath.Ext(s.output)) + "." + name + f.Extensions[0]
+		if err := s.claims.take(s.path, fmt.Sprintf("the table %s of %s", name, s.label())); err != nil {
+			return err
+		}
 		if err := s.create(s.path); err != nil {
 			return err
 		}
-	}
-	if len(s.files) > 0 {
 		to = s.files[len(s.files)-1]
+	case s.output == standard:
+		s.path, s.hasMain = "standard output", true
+	default:
+		to, s.hasMain = s.files[0], true
 	}
 	writer, err := f.NewWriter(to, first.Schema, format.WriteOptions{Warn: s.warn})
 	if err == nil {
@@ -115,9 +138,9 @@ func (s *sink) begin(name string, first schemas.Table) (err error) {
 
 // commit makes the files appear, the main one last.
 func (s *sink) commit() error {
-	if s.path == "" { // the result is a report alone
-		s.written = nil
-		return nil
+	if !s.hasMain && len(s.files) > 0 { // the result is a report, or other tables alone
+		s.files[0].discard()
+		s.files, s.written = s.files[1:], s.written[1:]
 	}
 	for i := len(s.files) - 1; i >= 0; i-- {
 		if err := s.files[i].commit(); err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -12,6 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
+	"github.com/tweenmill/tweenmill/internal/cli"
 	"github.com/tweenmill/tweenmill/internal/formats"
 	"github.com/tweenmill/tweenmill/internal/formats/format"
 	"github.com/tweenmill/tweenmill/internal/machine"
@@ -40,38 +42,66 @@ func displayName(path string) string {
 }
 
 // readSource reads a motion file, in a format that is detected if nil.
-func (c *command) readSource(path string, f *format.Format, maxBytes int64) (*source, error) {
-	return c.read(path, maxBytes, func(s *source, data []byte, opts format.ReadOptions) (file *format.File, err error) {
+func (c *command) readSource(ctx context.Context, path string, f *format.Format, maxBytes int64) (*source, error) {
+	return c.read(ctx, path, maxBytes, func(s *source, data []byte, opts format.ReadOptions) (file *format.File, err error) {
 		file, s.format, err = formats.Read(path, data, f, opts)
 		return file, err
 	})
 }
 
 // readTimes reads the file of --at, and keeps only the columns that say when.
-func (c *command) readTimes(path string, maxBytes int64) (*source, error) {
-	s, err := c.read(path, maxBytes, func(_ *source, data []byte, opts format.ReadOptions) (*format.File, error) {
+func (c *command) readTimes(ctx context.Context, path string, maxBytes int64) (*source, error) {
+	s, err := c.read(ctx, path, maxBytes, func(_ *source, data []byte, opts format.ReadOptions) (*format.File, error) {
 		return formats.ReadTimes(path, data, opts)
 	})
+	if errors.Is(err, fs.ErrNotExist) && strings.Trim(path, "0123456789.,;- ") == "" {
+		return nil, cli.Usagef("--at takes a file, and there is none named %s; for a few times, write `echo 0.5 1 2 | submit FILE --at -`", path)
+	}
 	if err == nil && s.table.Schema.HasField(schemas.TimeColumn) {
 		s.table = keepColumns(s.table, schemas.TrackColumn, schemas.TimeColumn)
 	}
 	return s, err
 }
 
-func (c *command) read(path string, maxBytes int64, parse func(*source, []byte, format.ReadOptions) (*format.File, error)) (*source, error) {
-	s := &source{path: displayName(path)}
-	data, err := c.readFile(path, maxBytes, "--max-input-bytes")
+func (c *command) read(ctx context.Context, path string, maxBytes int64, parse func(*source, []byte, format.ReadOptions) (*format.File, error)) (*source, error) {
+	s, err := interruptibly(ctx, func() (*source, error) {
+		s := &source{path: displayName(path)}
+		data, err := c.readFile(path, maxBytes, "--max-input-bytes")
+		if err != nil {
+			return s, err
+		}
+		file, err := parse(s, data, format.ReadOptions{MaxBytes: maxBytes, Warn: func(message string) {
+			s.warnings = append(s.warnings, schemas.Warning{Code: "input_file", Message: message})
+		}})
+		if err == nil {
+			s.table, s.line = file.Table, file.Line
+		}
+		return s, err
+	})
+	if s == nil {
+		return &source{path: displayName(path)}, err
+	}
 	if err != nil {
 		return s, fmt.Errorf("%s: %w", s.path, err)
 	}
-	file, err := parse(s, data, format.ReadOptions{MaxBytes: maxBytes, Warn: func(message string) {
-		s.warnings = append(s.warnings, schemas.Warning{Code: "input_file", Message: message})
-	}})
-	if err != nil {
-		return s, fmt.Errorf("%s: %w", s.path, err)
-	}
-	s.table, s.line = file.Table, file.Line
 	return s, nil
+}
+
+// interruptibly returns when ctx ends, even if do is still waiting on a pipe or parsing.
+func interruptibly[T any](ctx context.Context, do func() (T, error)) (none T, _ error) {
+	var value T
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		value, err = do()
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return value, err
+	case <-ctx.Done():
+		return none, context.Cause(ctx)
+	}
 }
 
 // readFile returns the bytes of a file, or of a pipe.

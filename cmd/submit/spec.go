@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -76,12 +77,12 @@ func addSpecFlags(kind jobs.Kind, own, queue *pflag.FlagSet) *specFlags {
 }
 
 // resolve returns the checked spec, and the path of the file of times if there is one.
-func (s *specFlags) resolve(c *command, maxBytes int64) (_ spec, atPath string, _ error) {
+func (s *specFlags) resolve(ctx context.Context, c *command, maxBytes int64) (_ spec, atPath string, _ error) {
 	merged := spec{}
 	if s.file != "" {
 		var err error
-		if merged, atPath, err = s.readFile(c, maxBytes); err != nil {
-			return nil, "", fmt.Errorf("%s: %w", s.file, err)
+		if merged, atPath, err = s.readFile(ctx, c, maxBytes); err != nil {
+			return nil, "", fmt.Errorf("%s: %w", displayName(s.file), err)
 		}
 	}
 	winners := slices.Collect(maps.Keys(s.given))
@@ -107,10 +108,10 @@ func (s *specFlags) resolve(c *command, maxBytes int64) (_ spec, atPath string, 
 	return merged, atPath, nil
 }
 
-func (s *specFlags) readFile(c *command, maxBytes int64) (_ spec, atPath string, _ error) {
-	data, err := c.readFile(s.file, maxBytes, "--max-spec-bytes")
+func (s *specFlags) readFile(ctx context.Context, c *command, maxBytes int64) (_ spec, atPath string, _ error) {
+	data, err := interruptibly(ctx, func() ([]byte, error) { return c.readFile(s.file, maxBytes, "--max-spec-bytes") })
 	if err == nil {
-		data, err = text.Decode(data, func(message string) { c.warn(s.file + ": " + message) })
+		data, err = text.Decode(data, func(message string) { c.warn(displayName(s.file) + ": " + message) })
 	}
 	if err != nil {
 		return nil, "", err

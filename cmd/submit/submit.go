@@ -32,6 +32,7 @@ type submission struct {
 	*command
 	*options
 	fields spec
+	remote bool
 	at     *source // nil without --at
 	client func() (*pipeline.Client, error)
 	// reading bounds the files that are in memory on their way to the broker.
@@ -48,20 +49,20 @@ func (c *command) submit(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	remote := connection.URL != ""
+	s.remote = connection.URL != ""
 	var atPath string
-	if s.fields, atPath, err = o.spec.resolve(c, o.private.Limits.SpecBytes); err != nil {
+	if s.fields, atPath, err = o.spec.resolve(ctx, c, o.private.Limits.SpecBytes); err != nil {
 		return err
 	}
 	items, isBatch, err := c.findInputs(o)
-	if err = cmp.Or(err, o.checkMode(remote)); err == nil && !o.detach {
+	if err = cmp.Or(err, o.checkMode(s.remote)); err == nil && !o.detach {
 		err = o.assignOutputs(items, isBatch, atPath, o.spec.file)
 	}
 	if err != nil {
 		return err
 	}
 	if atPath != "" {
-		if s.at, err = c.readTimes(atPath, o.private.Limits.InputBytes); err != nil {
+		if s.at, err = c.readTimes(ctx, atPath, o.private.Limits.InputBytes); err != nil {
 			return err
 		}
 		for _, w := range s.at.warnings {
@@ -70,10 +71,10 @@ func (c *command) submit(ctx context.Context, args []string) error {
 	}
 
 	// The broker comes up while the first file is read.
-	b := batch{command: c, outputOptions: &o.outputOptions, isBatch: isBatch, atOnce: privateJobs}
+	b := batch{command: c, outputOptions: &o.outputOptions, isBatch: isBatch, atOnce: privateJobs, detached: o.detach}
 	closeClient := func() {}
 	s.client = sync.OnceValues(func() (client *pipeline.Client, err error) {
-		if remote {
+		if s.remote {
 			client, closeClient, err = dial(ctx, connection, o.connection.Prefix())
 		} else if client, err = pipeline.StartPrivate(ctx, o.private); err == nil {
 			closeClient = client.Close
@@ -86,7 +87,7 @@ func (c *command) submit(ctx context.Context, args []string) error {
 			closeClient()
 		}
 	}()
-	if remote {
+	if s.remote {
 		client, err := s.client()
 		if err != nil {
 			return err
@@ -120,7 +121,12 @@ func (s *submission) runJob(ctx context.Context, r *outcome) error {
 	if err != nil || s.detach {
 		return err
 	}
-	return r.receive(ctx, client, out)
+	err = r.receive(ctx, client, out)
+	if err != nil && r.State == pipeline.Queued && !s.remote && ctx.Err() == nil {
+		// Nobody will fetch the rest, which would pile up in memory during a batch.
+		_, _ = client.Cancel(ctx, r.Job) // the first failure is the one to report
+	}
+	return err
 }
 
 // send reads a file, prepares its output and queues its job.
@@ -130,7 +136,7 @@ func (s *submission) send(ctx context.Context, r *outcome) (client *pipeline.Cli
 	if err := context.Cause(ctx); err != nil {
 		return nil, nil, err
 	}
-	r.source, err = s.readSource(r.input, s.options.format, s.private.Limits.InputBytes)
+	r.source, err = s.readSource(ctx, r.input, s.options.format, s.private.Limits.InputBytes)
 	r.warn(r.source, r.source.warnings...)
 	if err != nil {
 		return nil, nil, described{err}
@@ -145,6 +151,9 @@ func (s *submission) send(ctx context.Context, r *outcome) (client *pipeline.Cli
 	if r.format == nil {
 		if r.format = r.source.format; r.format.NewWriter == nil && r.output != "" {
 			r.format, r.output = formats.Default, r.output+formats.Default.Extensions[0]
+			if err := r.claims.take(r.output, r.label()); err != nil {
+				return nil, nil, described{err}
+			}
 		}
 	}
 	if out, err = openSink(r.item, s.stdout); err != nil {

@@ -32,19 +32,30 @@ var All = []*format.Format{
 // Default is the format of standard output, and of an input that shows no other.
 var Default = &csv.CSV
 
+// IsBinary reports whether a format is unfit for a terminal.
+func IsBinary(f *format.Format) bool {
+	return f == &arrowfile.File || f == &arrowfile.Stream || f == &parquet.Format
+}
+
+// Names returns the name of every format.
+func Names() (names []string) {
+	for _, f := range All {
+		names = append(names, f.Name)
+	}
+	return names
+}
+
 // Named returns the format with a name or an extension, given without the dot.
 func Named(name string) (*format.Format, error) {
-	var names []string
 	for _, f := range All {
 		if f.Name == suggest.Fold(name) {
 			return f, nil
 		}
-		names = append(names, f.Name)
 	}
 	if f := ByExtension("." + strings.TrimPrefix(name, ".")); f != nil {
 		return f, nil
 	}
-	return nil, suggest.Unknown("format", name, names)
+	return nil, suggest.Unknown("format", name, Names())
 }
 
 // ByExtension returns the format that a path's extension stands for, or nil.
@@ -72,36 +83,43 @@ func ForOutput(path string) (*format.Format, error) {
 	return nil, fmt.Errorf("the extension of %s names no format that can be written; use one of %s, or give --output-format", path, strings.Join(extensions, " "))
 }
 
-// Detect returns a file's format: by its content, or else its extension, or else Default.
-func Detect(path string, data []byte) *format.Format {
+// detect returns a file's format, by its content or else its extension, or nil.
+func detect(path string, data []byte) *format.Format {
 	for _, f := range All {
 		if f.Detect(data) {
 			return f
 		}
 	}
-	if f := ByExtension(path); f != nil {
-		return f
-	}
-	return Default
+	return ByExtension(path)
 }
 
-// Read parses a file in the given format, or if that is nil in the one that Detect finds.
+// Read parses a file in the given format. If that is nil, the file's content decides,
+// or else its extension, or else it is tried as Default.
 func Read(path string, data []byte, f *format.Format, opts format.ReadOptions) (*format.File, *format.Format, error) {
 	if len(data) == 0 {
 		return nil, nil, errors.New("the file is empty; export or copy it again")
 	}
 	if f == nil {
-		f = Detect(path, data)
+		f = detect(path, data)
 	}
-	file, err := f.Read(data, opts)
-	return file, f, err
+	if f != nil {
+		file, err := f.Read(data, opts)
+		return file, f, err
+	}
+	file, err := Default.Read(data, opts)
+	if err != nil {
+		err = fmt.Errorf("it is in none of the formats %s; tried as %s: %w", strings.Join(Names(), ", "), Default.Name, err)
+	}
+	return file, Default, err
 }
 
 // ReadTimes parses a bare list of times, or else any file that Read can.
 func ReadTimes(path string, data []byte, opts format.ReadOptions) (*format.File, error) {
 	file, isList, err := csv.Times(data, opts)
 	if !isList {
-		file, _, err = Read(path, data, nil, opts)
+		if file, _, err = Read(path, data, nil, opts); err != nil && len(data) > 0 {
+			err = fmt.Errorf("it is no bare list of times, and as a motion file: %w", err)
+		}
 	}
 	return file, err
 }
