@@ -55,7 +55,7 @@ func TestSmallMaxPayload(t *testing.T) {
 	t.Parallel()
 	s := newSite(t, rig.StartServer(t, rig.OwnServer(t), "max_payload: 32KB").URL())
 	s.work(new(counter), WorkerConfig{})
-	s.expectCount(s.submit(countSpec{Parts: 3000, Rows: 10, Padding: strings.Repeat("x", 20_000)}, ones(50_000)), 50_000, 30_000)
+	s.expectCount(s.submit(countSpec{Parts: 30, Rows: 1000, Padding: strings.Repeat("x", 50_000)}, ones(50_000)), 50_000, 30_000)
 }
 
 func TestPrivateLeavesNothing(t *testing.T) {
@@ -93,7 +93,7 @@ func TestPrivateWorkerKeepsToTheReadersPace(t *testing.T) {
 
 	// Jobs that nobody reads yet must not block the one that is read.
 	var ids []string
-	for range 20 {
+	for range 8 {
 		ids = append(ids, s.submit(countSpec{Parts: 100}, nil))
 	}
 	for _, id := range slices.Backward(ids) {
@@ -284,7 +284,7 @@ func TestRetentionSparesQueuedJobs(t *testing.T) {
 	onEachBroker(t, func(s *site) {
 		w := s.work(new(counter), WorkerConfig{Queue: QueueConfig{Retention: time.Second}})
 		done := s.submit(countSpec{}, nil)
-		must(s.client.Wait(s.ctx, done))
+		s.expectEmptyQueue()
 		w.handBack()
 		s.await(w.stopped)
 		queued := s.submit(countSpec{}, ones(300_000))

@@ -245,7 +245,7 @@ func (s *site) workAt(url string, kind Kind, config WorkerConfig) *testWorker {
 
 // workOverLink starts a worker whose connection the test can stall or cut.
 func (s *site) workOverLink(kind Kind, config WorkerConfig) (*testWorker, *rig.Link) {
-	link := rig.NewLink(s, strings.TrimPrefix(s.url, "nats://"))
+	link := rig.NewLink(s, strings.TrimPrefix(s.url, "nats://"), 0)
 	return s.workAt(link.URL(), kind, config), link
 }
 

@@ -68,9 +68,9 @@ func (w *Worker) openLanes(ctx context.Context) error {
 }
 
 func (w *Worker) hearOfJob(msg *nats.Msg) {
-	_, name, _ := strings.Cut(strings.TrimPrefix(msg.Subject, w.q.stored(w.q.subject("jobs", ""))), ".")
+	name := w.q.laneOf(w.q.subject(strings.TrimPrefix(msg.Subject, w.q.subject("stored", ""))))
 	for i, l := range lanes {
-		if l.name() == cmp.Or(name, "normal") {
+		if l.name() == name {
 			w.intake.lanes[i].announced.Store(true)
 		}
 	}

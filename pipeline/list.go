@@ -44,14 +44,8 @@ func (c *Client) Watch(ctx context.Context, handle func(*Status) error) error {
 // replay reads the statuses on some subjects: those stored so far, or else those to
 // come. After any trouble it goes on from the last one with a new consumer.
 func (q *queue) replay(ctx context.Context, stream, subjects string, future bool, handle func(*Status) error) error {
-	var last uint64
-	err := q.retry(ctx, func(ctx context.Context) error {
-		s, err := q.js.Stream(ctx, stream)
-		if err == nil {
-			last = s.CachedInfo().State.LastSeq
-		}
-		return err
-	})
+	state, err := q.state(ctx, stream)
+	last := state.LastSeq
 	r := replayer{q: q, stream: stream, subjects: subjects, next: 1}
 	if future {
 		r.next = last + 1

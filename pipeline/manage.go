@@ -122,13 +122,7 @@ func (c *Client) Retry(ctx context.Context, id string) (string, error) {
 }
 
 // Depth returns how many jobs are queued or running.
-func (c *Client) Depth(ctx context.Context) (jobs int64, err error) {
-	err = c.q.retry(ctx, func(ctx context.Context) error {
-		stream, err := c.q.js.Stream(ctx, c.q.jobStream())
-		if err == nil {
-			jobs = int64(stream.CachedInfo().State.Msgs)
-		}
-		return err
-	})
-	return jobs, err
+func (c *Client) Depth(ctx context.Context) (int64, error) {
+	state, err := c.q.state(ctx, c.q.jobStream())
+	return int64(state.Msgs), err
 }

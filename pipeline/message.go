@@ -195,16 +195,15 @@ func idConflict(id string) *schemas.Error {
 // the job was not queued before then, and the search skips to that time.
 func (q *queue) findQueued(ctx context.Context, id string, since time.Time) (*stored, error) {
 	const clockSkew = 5 * time.Second
-	all := q.subject("jobs", ">")
 	from := uint64(1)
 	if !since.IsZero() {
-		last, err := q.get(ctx, q.jobStream(), lookup{LastFor: all})
-		if last == nil {
+		state, err := q.state(ctx, q.jobStream())
+		if err != nil {
 			return nil, err
 		}
-		for to := last.Sequence; from < to; {
+		for to := state.LastSeq; from < to; {
 			middle := from + (to-from)/2
-			msg, err := q.get(ctx, q.jobStream(), lookup{Seq: middle, NextFor: all})
+			msg, err := q.get(ctx, q.jobStream(), lookup{Seq: middle, NextFor: anySubject})
 			switch {
 			case err != nil:
 				return nil, err
@@ -216,7 +215,7 @@ func (q *queue) findQueued(ctx context.Context, id string, since time.Time) (*st
 		}
 	}
 	var found *stored
-	_, err := q.scan(ctx, q.jobStream(), all, from, func(msg *stored) bool {
+	_, err := q.scan(ctx, q.jobStream(), anySubject, from, func(msg *stored) bool {
 		if msg.Header.Get(headerJob) == id {
 			found = msg
 		}

@@ -151,6 +151,22 @@ func (q *queue) getBulk(ctx context.Context, stream string, l lookup, hoped bool
 	return q.get(ctx, stream, l)
 }
 
+// anySubject is the filter with which to scan the work queue. After a crash,
+// nats-server 2.9 can overlook messages under any other wildcard.
+const anySubject = ">"
+
+// state returns a stream's counts and sequence numbers.
+func (q *queue) state(ctx context.Context, stream string) (state jetstream.StreamState, err error) {
+	err = q.retry(ctx, func(ctx context.Context) error {
+		s, err := q.js.Stream(ctx, stream)
+		if err == nil {
+			state = s.CachedInfo().State
+		}
+		return err
+	})
+	return state, err
+}
+
 // scan visits the messages on some subjects from a sequence number on, until visit
 // returns false. It needs no consumer, which a work queue would not allow. It
 // returns the number to go on from.

@@ -1,9 +1,9 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
-	"maps"
 	"strings"
 	"time"
 
@@ -104,7 +104,7 @@ func (s *sweeper) findTickets(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	for subject := range maps.Keys(tickets) {
+	for subject := range tickets {
 		id := strings.Split(subject, ".")[2]
 		if statuses[s.q.status(id)] > 0 || !token.MatchString(id) {
 			continue
@@ -123,24 +123,31 @@ func (s *sweeper) findTickets(ctx context.Context) error {
 // spareLiving strikes off what jobs still need. A job is set aside before it leaves
 // the queue, and a retry is queued from there, so this order of looks misses none.
 func (s *sweeper) spareLiving(ctx context.Context) error {
+	candidates := func() int { return len(s.objects) + len(s.tickets) + len(s.uploads) }
+	var failure error
 	spare := func(msg *stored) bool {
 		m := s.q.readMessage(msg.Subject, msg.Header, nil)
 		delete(s.tickets, m.id)
-		for _, name := range m.objects() {
-			delete(s.objects, name)
+		infos, err := s.q.describeInputs(ctx, m)
+		if infos == nil {
+			failure = err
+			return false
 		}
-		return len(s.objects)+len(s.tickets) > 0
+		for _, info := range infos {
+			delete(s.objects, info.Name)
+			delete(s.uploads, s.q.chunks(info.NUID))
+		}
+		return candidates() > 0
 	}
-	if len(s.objects)+len(s.tickets) == 0 {
+	if candidates() == 0 {
 		return nil
 	}
-	jobs := s.q.subject("jobs", ">")
-	next, err := s.q.scan(ctx, s.q.jobStream(), jobs, 1, spare)
+	next, err := s.q.scan(ctx, s.q.jobStream(), anySubject, 1, spare)
 	if err == nil {
 		_, err = s.q.scan(ctx, s.q.stateStream(), s.q.letter("*"), 1, spare)
 	}
 	if err == nil {
-		_, err = s.q.scan(ctx, s.q.jobStream(), jobs, next, spare)
+		_, err = s.q.scan(ctx, s.q.jobStream(), anySubject, next, spare)
 	}
-	return err
+	return cmp.Or(failure, err)
 }

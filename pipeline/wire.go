@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"crypto/rand"
 	"fmt"
 	"hash/crc32"
@@ -128,6 +129,12 @@ func (n names) job(kind string, l lane) string {
 func (n names) kindOf(subject string) string {
 	kind, _, _ := strings.Cut(strings.TrimPrefix(subject, n.subject("jobs", "")), ".")
 	return kind
+}
+
+// laneOf returns the name of the lane in a job's subject.
+func (n names) laneOf(subject string) string {
+	_, name, _ := strings.Cut(strings.TrimPrefix(subject, n.subject("jobs", "")), ".")
+	return cmp.Or(name, "normal")
 }
 
 // formatTables and parseTables code the header that lists a result's tables, as in "main=12,events=1".

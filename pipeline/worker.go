@@ -133,6 +133,7 @@ func (w *Worker) Run(ctx context.Context) error {
 	background.Go(func() { w.beat(upkeep) })
 	if !w.q.private {
 		background.Go(func() { w.sweepOften(upkeep) })
+		background.Go(func() { w.rescueOften(upkeep) })
 	}
 
 	taking, stopTaking := context.WithCancel(ctx)

@@ -296,7 +296,7 @@ func TestLargeJobsAreShared(t *testing.T) {
 			s.work(kind, WorkerConfig{})
 		}
 		const parts = 400
-		status := s.expectCount(s.submit(countSpec{Envelope: named("job"), Parts: parts, Share: 100 / 10, Rows: 2}, ones(300_000)), 300_000, 2*parts)
+		status := s.expectCount(s.submit(countSpec{Envelope: named("job"), Parts: parts, Share: 10, Rows: 2}, ones(300_000)), 300_000, 2*parts)
 		total := 0
 		for i, kind := range kinds {
 			if total += len(kind.parts("job")); len(kind.parts("job")) == 0 {

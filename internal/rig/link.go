@@ -10,20 +10,21 @@ import (
 // Link forwards connections to a server, and can cut or stall them.
 type Link struct {
 	listener net.Listener
+	delay    time.Duration
 
 	mu               sync.Mutex
 	conns            map[net.Conn]bool
 	stalled, stopped bool
 }
 
-// NewLink returns a link to a loopback address.
-func NewLink(t testing.TB, target string) *Link {
+// NewLink returns a link to a loopback address, which holds each read back by a delay.
+func NewLink(t testing.TB, target string, delay time.Duration) *Link {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	if err != nil {
 		t.Fatal(err)
 	}
-	l := &Link{listener: listener, conns: map[net.Conn]bool{}}
+	l := &Link{listener: listener, delay: delay, conns: map[net.Conn]bool{}}
 	var running sync.WaitGroup
 	running.Go(func() {
 		for near, err := listener.Accept(); err == nil; near, err = listener.Accept() {
@@ -51,9 +52,9 @@ func (l *Link) forward(from, to net.Conn) {
 	l.conns[from] = true
 	open := !l.stopped
 	l.mu.Unlock()
-	for buffer := make([]byte, 64<<10); open; {
+	for buffer := make([]byte, 256<<10); open; {
 		n, readErr := from.Read(buffer)
-		for l.isStalled() {
+		for time.Sleep(l.delay); l.isStalled(); {
 			time.Sleep(5 * time.Millisecond)
 		}
 		_, writeErr := to.Write(buffer[:n])
