@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/tweenmill/tweenmill/schemas"
 )
 
@@ -53,7 +51,7 @@ func (t *task) attempt(ctx context.Context) {
 
 	var delay time.Duration
 	if ctx.Err() == nil {
-		delay = t.w.config.retryDelay * time.Duration(min(1<<min(history.Faults, maxFaults), maxDelays))
+		delay = t.w.backOff(history.Faults)
 		history.Faults++
 		t.w.log.Warn("job will be tried again", "job", t.id, "after", delay, "error", err)
 	} else {
@@ -66,6 +64,11 @@ func (t *task) attempt(ctx context.Context) {
 	_ = t.q.putState(ctx, t.q.attempts(t.id), t.id, history)
 	t.w.slots.release(t) // or the next delivery would be taken for a repeat of this one
 	_ = t.delivery.NakWithDelay(delay)
+}
+
+// backOff returns the wait after a passing fault, given how many came before it.
+func (w *Worker) backOff(faults int) time.Duration {
+	return w.config.retryDelay * time.Duration(min(1<<min(max(faults, 0), maxFaults), maxDelays))
 }
 
 // admit ties the job's id to its content, if its sender has not. It returns the
@@ -173,7 +176,7 @@ func (t *task) run(ctx context.Context, history *attempts, outcome *Status) erro
 	}
 	// A small input can ask for a huge result. Such a job must not keep a small one's slot.
 	if large := len(p.ends) > 1 || t.memory.large > 0; large && !t.w.slots.enlarge(t) {
-		if t.deliveries == 1 && !t.q.private && t.requeue(ctx) == nil {
+		if t.deliveries == 1 && !t.q.private && t.q.requeue(ctx, t.message, t.q.job(t.kind, lane{t.lane.priority, true}), t.submitted) == nil {
 			return errRequeued
 		}
 	}
@@ -232,16 +235,6 @@ func (t *task) withDeadline(ctx context.Context) (context.Context, context.Cance
 		limit, flag = time.Duration(own*float64(time.Second)), "--timeout"
 	}
 	return context.WithTimeoutCause(ctx, limit, schemas.Errorf(schemas.CodeTimeout, "the job ran longer than %v; make it smaller, or raise %s", limit, flag))
-}
-
-// requeue queues the job again in the large lane of its priority.
-func (t *task) requeue(ctx context.Context) error {
-	msg, err := t.q.pack(ctx, t.message, t.q.job(t.kind, lane{t.lane.priority, true}))
-	if err == nil {
-		msg.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("%s.large.%d", t.id, t.submitted.UnixNano()))
-		_, err = t.q.put(ctx, msg)
-	}
-	return err
 }
 
 // settle tidies up after a job's status is stored. It comes before the

@@ -27,7 +27,7 @@ func (c *Client) List(ctx context.Context) ([]*Status, error) {
 	if err := c.q.replay(ctx, c.q.stateStream(), c.q.ticket("*"), false, note); err != nil {
 		return nil, err
 	}
-	running, err := c.running(ctx)
+	running, err := c.q.running(ctx)
 	maps.Copy(jobs, running)
 	if err := cmp.Or(err, c.q.replay(ctx, c.q.resultStream(), c.q.status("*"), false, note)); err != nil {
 		return nil, err

@@ -17,7 +17,7 @@ func (c *Client) Status(ctx context.Context, id string) (*Status, error) {
 	if err != nil || status.State.Final() {
 		return status, err
 	}
-	running, err := c.running(ctx)
+	running, err := c.q.running(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -125,6 +125,16 @@ func (q *queue) deleteInputs(ctx context.Context, m *message) error {
 	return nil
 }
 
+// requeue queues a copy of a job that was queued at some time. Repeating it adds no other.
+func (q *queue) requeue(ctx context.Context, m *message, subject string, queued time.Time) error {
+	msg, err := q.pack(ctx, m, subject)
+	if err == nil {
+		msg.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("again.%s.%d", checksum([]byte(m.id)), queued.UnixNano()))
+		_, err = q.put(ctx, msg)
+	}
+	return err
+}
+
 // setAside keeps a job that did not finish, for Retry.
 func (q *queue) setAside(ctx context.Context, m *message) error {
 	if q.private {

@@ -3,62 +3,106 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// A broker that is killed can come back with a stream and a consumer that disagree:
-// the stream has a message that the consumer counts as acknowledged. Nobody would
-// get such a job, and it would take a place in the queue for good.
+// rescuer finds jobs that the broker has stranded. One that is killed can come back
+// with a job in its stream that its consumer counts as acknowledged, or as awaiting
+// an acknowledgement with no deadline. Nobody would get such a job again.
+//
+// A job is taken for stranded if it has been delivered, no worker holds it, and it
+// does not come to this worker's free slot in good time. Being wrong is harmless:
+// the job is queued again before its old message is removed.
+type rescuer struct {
+	w *Worker
+	// unheld has the time since which each suspect has been seen in that state.
+	unheld map[uint64]time.Time
+}
 
 // rescueOften looks for stranded jobs until ctx ends.
 func (w *Worker) rescueOften(ctx context.Context) {
-	for sleep(ctx, max(time.Second, w.intake.ackWait())) == nil {
-		if err := w.rescue(ctx); err != nil && ctx.Err() == nil {
+	for r := (rescuer{w: w}); sleep(ctx, w.intake.ackWait()) == nil; {
+		if err := r.look(ctx); err != nil && ctx.Err() == nil {
 			w.log.Debug("looking for stranded jobs failed", "error", err)
 		}
 	}
 }
 
-// rescue removes the stranded jobs at the head of the queue, after queueing again those
-// with no status. Any further back come to the head in time.
-func (w *Worker) rescue(ctx context.Context) error {
-	var failure error
-	_, err := w.q.scan(ctx, w.q.jobStream(), anySubject, 1, func(msg *stored) (stranded bool) {
-		if stranded, failure = w.isStranded(ctx, msg); stranded {
-			if failure = w.requeueUnfinished(ctx, msg); failure == nil {
-				failure = w.q.remove(ctx, w.q.jobStream(), msg.Sequence)
-			}
-		}
-		return stranded && failure == nil
-	})
-	return cmp.Or(failure, err)
-}
-
-func (w *Worker) isStranded(ctx context.Context, msg *stored) (bool, error) {
-	consumer, err := w.q.js.Consumer(ctx, w.q.jobStream(), w.q.laneOf(msg.Subject))
-	if err != nil {
-		return false, err
+func (r *rescuer) look(ctx context.Context) error {
+	w, before := r.w, r.unheld
+	r.unheld = map[uint64]time.Time{}
+	suspects, err := r.suspects(ctx)
+	if len(suspects) == 0 || err != nil {
+		return err
 	}
-	info := consumer.CachedInfo()
-	return msg.Sequence <= info.AckFloor.Stream || info.NumAckPending == 0 && msg.Sequence <= info.Delivered.Stream, nil
-}
-
-func (w *Worker) requeueUnfinished(ctx context.Context, msg *stored) error {
-	m := w.q.readMessage(msg.Subject, msg.Header, msg.Data)
-	if token.MatchString(m.id) {
-		if status, err := w.q.get(ctx, w.q.resultStream(), lookup{LastFor: w.q.status(m.id)}); status != nil || err != nil {
-			return err
-		}
-	}
-	again, err := w.q.pack(ctx, m, msg.Subject)
+	running, err := w.q.running(ctx)
 	if err != nil {
 		return err
 	}
-	w.log.Warn("job was stranded by a broker's crash, and is queued again", "job", m.id)
-	again.Header.Set(jetstream.MsgIDHeader, fmt.Sprintf("stranded.%d.%d", msg.Sequence, msg.Time.UnixNano()))
-	_, err = w.q.put(ctx, again)
-	return err
+	for _, msg := range suspects {
+		t := w.newTask(w.q.readMessage(msg.Subject, msg.Header, msg.Data), msg.Sequence, msg.Time)
+		if running[t.id] != nil {
+			continue
+		}
+		since := cmp.Or(before[msg.Sequence], time.Now())
+		r.unheld[msg.Sequence] = since
+		var history attempts
+		if _, err := w.q.getDocument(ctx, w.q.stateStream(), w.q.attempts(t.id), &history); err != nil {
+			return err
+		}
+		if time.Since(since) > 2*w.intake.ackWait()+w.backOff(history.Faults) {
+			if err := r.rescue(ctx, t, msg); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// suspects returns the old messages at the head of the queue that have been delivered,
+// and that this worker has room for. Any further back come to the head in time.
+func (r *rescuer) suspects(ctx context.Context) (found []*stored, err error) {
+	const most = 256
+	w, delivered := r.w, map[string]uint64{}
+	if _, freeLarge := w.slots.free(); freeLarge <= 0 || !w.Ready() {
+		return nil, nil
+	}
+	_, scanErr := w.q.scan(ctx, w.q.jobStream(), anySubject, 1, func(msg *stored) bool {
+		if time.Since(msg.Time) < w.intake.ackWait() {
+			return false
+		}
+		lane := w.q.laneOf(msg.Subject)
+		if _, known := delivered[lane]; !known {
+			var consumer jetstream.Consumer
+			if consumer, err = w.q.js.Consumer(ctx, w.q.jobStream(), lane); err != nil {
+				return false
+			}
+			delivered[lane] = consumer.CachedInfo().Delivered.Stream
+		}
+		if msg.Sequence <= delivered[lane] {
+			found = append(found, msg)
+		}
+		return msg.Sequence <= delivered[lane] && len(found) < most
+	})
+	return found, cmp.Or(err, scanErr)
+}
+
+// rescue moves a job to the back of the queue, or out of it if it has its status.
+func (r *rescuer) rescue(ctx context.Context, t *task, msg *stored) error {
+	q := t.q
+	status, err := q.finalStatus(ctx, t.id)
+	switch {
+	case err != nil:
+	case status != nil:
+		err = t.settle(ctx, status)
+	default:
+		r.w.log.Warn("job was stranded in the broker, and is queued again", "job", t.id)
+		err = q.requeue(ctx, q.readMessage(msg.Subject, msg.Header, msg.Data), msg.Subject, msg.Time)
+	}
+	if err != nil {
+		return err
+	}
+	return q.remove(ctx, q.jobStream(), msg.Sequence)
 }

@@ -46,16 +46,18 @@ func (w *Worker) answerRollCall(msg *nats.Msg) {
 }
 
 // Workers returns the workers that answer within a fifth of a second, by name.
-func (c *Client) Workers(ctx context.Context) ([]WorkerInfo, error) {
+func (c *Client) Workers(ctx context.Context) ([]WorkerInfo, error) { return c.q.rollCall(ctx) }
+
+func (q *queue) rollCall(ctx context.Context) ([]WorkerInfo, error) {
 	var workers []WorkerInfo
-	err := c.q.retry(ctx, func(ctx context.Context) error {
+	err := q.retry(ctx, func(ctx context.Context) error {
 		workers = nil
-		answers, err := c.q.nc.SubscribeSync(c.q.nc.NewInbox())
+		answers, err := q.nc.SubscribeSync(q.nc.NewInbox())
 		if err != nil {
 			return err
 		}
 		defer answers.Unsubscribe() //nolint:errcheck // it fails only if there is nothing left to undo
-		if err := c.q.nc.PublishRequest(c.q.subject("workers"), answers.Subject, nil); err != nil {
+		if err := q.nc.PublishRequest(q.subject("workers"), answers.Subject, nil); err != nil {
 			return err
 		}
 		for end := time.Now().Add(rollCallWait); ctx.Err() == nil; {
@@ -79,8 +81,8 @@ func (c *Client) Workers(ctx context.Context) ([]WorkerInfo, error) {
 }
 
 // running returns the status of each job that a worker holds, by id.
-func (c *Client) running(ctx context.Context) (map[string]*Status, error) {
-	workers, err := c.Workers(ctx)
+func (q *queue) running(ctx context.Context) (map[string]*Status, error) {
+	workers, err := q.rollCall(ctx)
 	running := map[string]*Status{}
 	for _, w := range workers {
 		for _, status := range w.Jobs {

@@ -149,30 +149,29 @@ func TestStreamsThatCouldLoseJobsAreRefused(t *testing.T) {
 	must(NewClient(s.ctx, s.nc, ClientConfig{Queue: QueueConfig{Prefix: "other"}})).Close()
 }
 
-// Outside a work queue an acknowledged message stays, which is what a crash can cause.
+// A delivery that is put off for an hour, with no fault on record, is as good as lost.
 func TestStrandedJobsAreRescued(t *testing.T) {
 	onEachBroker(t, func(s *site) {
-		w := must(NewWorker(s.ctx, s.nc, WorkerConfig{Kinds: []Kind{new(counter)}}))
-		defer w.q.stop()
-		config := must(s.q.js.Stream(s.ctx, s.q.jobStream())).CachedInfo().Config
-		must(0, s.q.js.DeleteStream(s.ctx, config.Name))
-		config.Retention = jetstream.LimitsPolicy
-		must(s.q.js.CreateStream(s.ctx, config))
-		must(0, w.openLanes(s.ctx))
-
-		finished, unfinished, waiting := s.submit(countSpec{}, nil), s.submit(countSpec{}, nil), s.submit(countSpec{}, nil)
+		config := WorkerConfig{AckWait: 400 * time.Millisecond, retryDelay: time.Millisecond}
+		first := s.work(new(counter), config)
+		first.handBack()
+		s.await(first.stopped)
+		finished, unfinished := s.submit(countSpec{}, ones(300_000)), s.submit(countSpec{}, ones(300_001))
 		must(s.q.finish(s.ctx, &Status{Job: finished, State: Done}))
 		for range 2 {
-			must(0, must(must(s.q.js.Consumer(s.ctx, config.Name, "normal")).Next()).DoubleAck(s.ctx))
+			must(0, must(must(s.q.js.Consumer(s.ctx, s.q.jobStream(), "normal")).Next()).NakWithDelay(time.Hour))
 		}
-		must(0, w.rescue(s.ctx))
-		var left []string
-		must(s.q.scan(s.ctx, config.Name, ">", 1, func(msg *stored) bool {
-			left = append(left, msg.Header.Get(headerJob))
-			return true
-		}))
-		if len(left) != 2 || left[0] != waiting || left[1] != unfinished {
-			s.Errorf("the queue holds %v; want %s, then %s", left, waiting, unfinished)
+		g := newGate("held", 0)
+		kind := &counter{before: g.before}
+		s.work(kind, config)
+		held := s.submit(countSpec{Envelope: named("held")}, nil)
+		s.expectCount(unfinished, 300_001, 1)
+		time.Sleep(4 * config.AckWait)
+		g.open()
+		s.expectCount(held, 0, 1)
+		s.expectEmptyQueue()
+		if queued := must(s.q.state(s.ctx, s.q.jobStream())).LastSeq; queued != 4 || s.storedObjects() != 0 {
+			s.Errorf("%d messages were queued, where one job needed a second; %d subjects of inputs are left", queued, s.storedObjects())
 		}
 	})
 }
