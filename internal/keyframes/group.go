@@ -1,6 +1,7 @@
 package keyframes
 
 import (
+	"bytes"
 	"context"
 	"strings"
 	"unsafe"
@@ -12,6 +13,9 @@ import (
 	"github.com/tweenmill/tweenmill/internal/units"
 	"github.com/tweenmill/tweenmill/schemas"
 )
+
+// pollRows are as many rows as are grouped between two looks at the context.
+const pollRows = 1 << 16
 
 // groupRows finds the tracks and their rows, still in the table's order.
 func (s *Set) groupRows(ctx context.Context, table schemas.Table, limits schemas.Limits) error {
@@ -27,9 +31,9 @@ func (s *Set) groupRows(ctx context.Context, table schemas.Table, limits schemas
 	var current *Track
 	for b, chunk := range table.Column(s.track) {
 		keyAt := cellReader(chunk)
-		for i := range chunk.Len() {
+		for i := 0; i < chunk.Len(); {
 			row := s.offsets[b] + i
-			if row%pollRows == 0 && ctx.Err() != nil {
+			if ctx.Err() != nil {
 				return context.Cause(ctx)
 			}
 			key, ok := keyAt(i)
@@ -52,10 +56,35 @@ func (s *Set) groupRows(ctx context.Context, table schemas.Table, limits schemas
 				}
 				current = &s.Tracks[index]
 			}
-			current.add(row)
+			n := repeats(chunk.Data(), i, min(i+pollRows, chunk.Len()))
+			current.add(row, n)
+			i += n
 		}
 	}
 	return nil
+}
+
+// repeats counts the cells from i, and before end, that are stored just as cell i is.
+func repeats(d arrow.ArrayData, i, end int) int {
+	i, end = i+d.Offset(), end+d.Offset()
+	valid, next := column.Validity(d), i+1
+	if column.LayoutOf(d.DataType()) == column.Bytes {
+		offsets, text := column.IntsOf(d, 1), column.Buffer(d, 2)
+		from := offsets.At(next)
+		for cell := text[offsets.At(i):from]; next < end && !valid.IsNull(next); next++ {
+			to := offsets.At(next + 1)
+			if !bytes.Equal(cell, text[from:to]) {
+				break
+			}
+			from = to
+		}
+		return next - i
+	}
+	cells, width := column.Buffer(d, 1), column.Width(d.DataType()) // integers, indices or views
+	for next < end && !valid.IsNull(next) && bytes.Equal(cells[i*width:][:width], cells[next*width:][:width]) {
+		next++
+	}
+	return next - i
 }
 
 // cellReader returns a function that gives the bytes of a text or integer cell

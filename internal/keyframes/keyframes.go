@@ -14,9 +14,6 @@ import (
 	"github.com/tweenmill/tweenmill/schemas"
 )
 
-// pollRows are as many rows as a slow loop handles between two looks at its context.
-const pollRows = 1 << 16
-
 // Options are the parts of a spec that decide how a table is read.
 type Options struct {
 	// Duplicates is "last" (also when empty), "first", "mean" or "error".

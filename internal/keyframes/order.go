@@ -28,25 +28,36 @@ func (s *Set) orderRows(ctx context.Context, rule string) error {
 }
 
 func order[T int64 | float64](ctx context.Context, t *Track, stamps []T, rule string) error {
-	rising := true
-	for key := 1; key < t.count && rising; key++ {
-		rising = stamps[t.Row(key-1)] < stamps[t.Row(key)]
-	}
-	if rising {
+	if rises(t, stamps) {
 		return nil
 	}
+	// Each stamp is sorted beside its row, since fetching it would miss the cache.
+	type stamped struct {
+		stamp T
+		row   int
+	}
 	t.listRows()
-	if err := sortUntilDone(ctx, t.rows, func(a, b int) int { return cmp.Or(cmp.Compare(stamps[a], stamps[b]), a-b) }); err != nil {
+	sorted := make([]stamped, t.count)
+	for key, row := range t.rows {
+		sorted[key] = stamped{stamps[row], row}
+	}
+	err := sortUntilDone(ctx, sorted, func(a, b stamped) int {
+		if a.stamp == b.stamp {
+			return a.row - b.row
+		}
+		return cmp.Compare(a.stamp, b.stamp)
+	})
+	if err != nil {
 		return err
+	}
+	for key := range sorted {
+		t.rows[key] = sorted[key].row
 	}
 
 	kept := make([]int, 0, len(t.rows))
 	firstRepeat := -1
 	for start, end := 0, 0; start < len(t.rows); start = end {
-		if len(kept)%pollRows == 0 && ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-		for end < len(t.rows) && stamps[t.rows[end]] == stamps[t.rows[start]] {
+		for end < len(t.rows) && sorted[end].stamp == sorted[start].stamp {
 			end++
 		}
 		same := t.rows[start:end]
@@ -73,6 +84,18 @@ func order[T int64 | float64](ctx context.Context, t *Track, stamps []T, rule st
 		"%s with a repeated time, the first here; each time keeps its %s row (see --duplicates)", units.Count(t.Repeats, "row"), rule)}
 	t.unordered, t.rows, t.count = t.rows, kept, len(kept)
 	return nil
+}
+
+func rises[T int64 | float64](t *Track, stamps []T) bool {
+	previous := stamps[t.Row(0)]
+	for key := 1; key < t.count; key++ {
+		next := stamps[t.Row(key)]
+		if next <= previous {
+			return false
+		}
+		previous = next
+	}
+	return true
 }
 
 // sortUntilDone sorts s, unless the context ends. From then on all items compare

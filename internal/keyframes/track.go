@@ -47,12 +47,15 @@ func (t *Track) Place(key int) schemas.Place {
 	return schemas.Place{Track: t.Name, Row: new(int64(t.Row(key)))}
 }
 
-func (t *Track) add(row int) {
+// add appends n consecutive rows.
+func (t *Track) add(row, n int) {
 	if t.rows != nil || row != t.first+t.count {
 		t.listRows()
-		t.rows = append(t.rows, row)
+		for i := range n {
+			t.rows = append(t.rows, row+i)
+		}
 	}
-	t.count++
+	t.count += n
 }
 
 func (t *Track) listRows() {

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 )
@@ -14,10 +15,11 @@ import (
 // A track's groups are separate tasks. Goroutines that want the same track divide
 // them, and one that finds none left fits ahead rather than wait.
 type fitCache struct {
-	plan    *plan
-	mu      sync.Mutex
-	live    map[int]*fitted
-	reports []*trackReport // of every track that has been fitted, released or not
+	plan     *plan
+	mu       sync.Mutex
+	live     map[int]*fitted
+	reports  []*trackReport        // of every track that has been fitted, released or not
+	unfitted map[*settings][]group // the groups that a track with those settings starts from
 }
 
 // fitted is one track's curves.
@@ -37,6 +39,7 @@ type fitted struct {
 
 func (c *fitCache) init(p *plan) {
 	c.plan, c.live, c.reports = p, map[int]*fitted{}, make([]*trackReport, len(p.tracks))
+	c.unfitted = map[*settings][]group{}
 }
 
 // entry returns track i's entry, making it if need be. With onlyNew, it returns
@@ -49,7 +52,10 @@ func (c *fitCache) entry(i int, onlyNew bool) *fitted {
 		return f
 	}
 	t := &c.plan.tracks[i]
-	f = &fitted{groups: c.plan.groups(t.settings), times: sync.OnceValue(t.Times), done: make(chan struct{})}
+	if c.unfitted[t.settings] == nil {
+		c.unfitted[t.settings] = c.plan.groups(t.settings)
+	}
+	f = &fitted{groups: slices.Clone(c.unfitted[t.settings]), times: sync.OnceValue(t.Times), done: make(chan struct{})}
 	f.errs = make([]error, len(f.groups))
 	f.unfinished.Store(int32(len(f.groups)))
 	f.unsampled.Store(t.count)

@@ -87,6 +87,9 @@ func TestTypesOfTrack(t *testing.T) {
 			r := resample(t, `{"rate":1,"tracks":{"9":{"position":"step"}}}`, tableOf("track", names, "time", nums{0, 1, 2}, "x", nums{0, 1, 2}))
 			r.typed("track", column.PlainType(typ)).shows("track", want).has("x", 0, 0, 2, 1)
 		}
+		// A null is stored like its neighbour: as 0, or as no text.
+		holed := arrowtest.FromJSON(t, typ, strings.NewReplacer(`"9"`, "null", "9", "null", `"0"`, `""`).Replace(values))
+		refuses(t, request(`{}`, tableOf("track", holed, "time", nums{0, 1, 2, 3})), "bad_input: row index 1: the track name is missing")
 	}
 }
 

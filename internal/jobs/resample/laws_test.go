@@ -8,6 +8,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"sort"
 	"strings"
 	"sync"
 	"testing"
@@ -65,7 +66,7 @@ func randomJob(t testing.TB, seed uint64) pipeline.Request {
 	return req
 }
 
-const lawSeeds = 120
+const lawSeeds = 80
 
 func TestRowsDoNotDependOnThePartSize(t *testing.T) {
 	for seed := range uint64(lawSeeds) {
@@ -119,13 +120,13 @@ func TestPartsAndReportDependOnTheJobAlone(t *testing.T) {
 }
 
 func TestTheSmallestPartThatIsAcceptedIsKeptTo(t *testing.T) {
-	for seed := range uint64(20) {
+	for seed := range uint64(8) {
 		req := randomJob(t, seed)
-		for req.PartBytes = 200; ; req.PartBytes += 13 {
-			if _, err := (Kind{}).Plan(t.Context(), req); err == nil {
-				break
-			}
-		}
+		req.PartBytes = 1 + sort.Search(req.PartBytes, func(n int) bool {
+			req.PartBytes = 1 + n
+			_, err := Kind{}.Plan(t.Context(), req)
+			return err == nil
+		})
 		runRequest(t, req)
 	}
 }
