@@ -60,6 +60,14 @@ func TestContractWithTheClientLibraryAlone(t *testing.T) {
 			s.Errorf("status %v, want %s", status, want)
 		}
 
+		must(s.q.js.Publish(s.ctx, "tweenmill.status.unwanted", []byte(`{"version": 1, "job": "unwanted", "state": "cancelled"}`)))
+		s.publish("unwanted", `{}`, nil)
+		s.expectEmptyQueue()
+		s.expectFailure("unwanted", schemas.CodeCancelled, "cancelled")
+		if _, err := s.q.js.Publish(s.ctx, "tweenmill.status.raw", []byte(`{}`)); err == nil || s.storedParts("unwanted") > 0 {
+			s.Error("a job took a second status, or a cancelled one ran")
+		}
+
 		// The library can read what the client uploads.
 		data := bytes.Repeat([]byte("0123456789"), 300_000)
 		must(s.q.putObject(s.ctx, "ours", func(w io.Writer) error { _, err := w.Write(data); return err }))

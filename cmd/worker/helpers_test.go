@@ -98,7 +98,9 @@ func writeFile(t *testing.T, dir, name string, data []byte) string {
 	return path
 }
 
-func smallFile(t *testing.T) string { return writeFile(t, t.TempDir(), "poses.csv", posesCSV(2, 11, 0)) }
+func smallFile(t *testing.T) string {
+	return writeFile(t, t.TempDir(), "poses.csv", posesCSV(2, 11, 0))
+}
 
 func get(url string) (int, string) {
 	response, err := http.Get(url)

@@ -119,7 +119,11 @@ func TestAcceptedJobsSurviveAKill(t *testing.T) {
 	t.Parallel()
 	args := []string{"--listen", rig.FreeAddress(t), "--data", t.TempDir(), "--ack-wait", "1s"}
 	worker, url := startWorker(t, args...)
-	expectWords(t, func() string { p := launch(t, "--listen", "127.0.0.1:0", args[2], args[3]); p.Wait(); return p.Output() }(), "cannot be locked", "--server")
+	expectWords(t, func() string {
+		p := launch(t, "--listen", "127.0.0.1:0", args[2], args[3])
+		p.Wait()
+		return p.Output()
+	}(), "cannot be locked", "--server")
 	if p := launch(t, args[0], args[1], "--data", t.TempDir()); p.Wait() != 1 {
 		t.Error("two brokers took one address")
 	}
