@@ -136,7 +136,7 @@ func (s *submission) send(ctx context.Context, r *outcome) (client *pipeline.Cli
 	if err := context.Cause(ctx); err != nil {
 		return nil, nil, err
 	}
-	r.source, err = s.readSource(ctx, r.input, s.options.format, s.private.Limits.InputBytes)
+	r.source, err = s.readSource(ctx, r.input, s.format, s.private.Limits.InputBytes)
 	r.warn(r.source, r.source.warnings...)
 	if err != nil {
 		return nil, nil, described{err}
