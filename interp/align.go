@@ -133,7 +133,7 @@ func turnBetween(a, b quat.Number) r3.Vec { return spatial.RotationLog(quat.Mul(
 // turns returns φᵢ = log(qᵢ⁻¹qᵢ₊₁) for each segment, as rotation vectors.
 func (t *track) turns() kernels.Vecs {
 	turn := newVecs(t.segments())
-	inChunks(t.segments(), func(lo, hi int) bool {
+	t.inChunks(t.segments(), func(lo, hi int) bool {
 		kernels.Turns(&turn, &t.rotations, lo, hi)
 		return true
 	})

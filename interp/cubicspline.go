@@ -62,7 +62,7 @@ func (s *cubicSpline) fit(t *track) (shape, error) {
 		}
 	}
 	curve := newSmoothHermite(t)
-	finite := inChunks(len(t.times), func(lo, hi int) bool {
+	finite := t.inChunks(len(t.times), func(lo, hi int) bool {
 		rows := cubicRows.Get().(*[maxWindow]cubicRow)
 		defer cubicRows.Put(rows)
 		w := t.window(lo, hi)

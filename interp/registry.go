@@ -1,6 +1,8 @@
 package interp
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
@@ -111,18 +113,21 @@ type Fitter struct {
 
 // Fit returns the curve through the keys. If one key is at fault, the error is
 // a *KeyError.
-func (f *Fitter) Fit(keys Keys) (Curve, error) {
+func (f *Fitter) Fit(keys Keys) (Curve, error) { return f.FitContext(context.Background(), keys) }
+
+// FitContext is Fit, but gives up on a long track soon after ctx ends.
+func (f *Fitter) FitContext(ctx context.Context, keys Keys) (Curve, error) {
 	if f.fit == nil {
 		return nil, fmt.Errorf("the fitter did not come from Method.Configure")
 	}
-	c := new(curve)
+	c := &curve{track: track{cancel: ctx.Done()}}
 	if err := c.load(f.space, keys, f.closed); err != nil {
 		return nil, err
 	}
 	if c.segments() > 0 {
 		var err error
-		if c.shape, err = f.fit(&c.track); err != nil {
-			return nil, err
+		if c.shape, err = f.fit(&c.track); err != nil || c.cancelled() {
+			return nil, cmp.Or(context.Cause(ctx), err)
 		}
 	}
 	return c, nil

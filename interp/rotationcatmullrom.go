@@ -70,16 +70,19 @@ func fitRotationCatmullRom(t *track, turn kernels.Vecs, spacing func(i int) floa
 	}
 	c := newCasteljau(t)
 	// The key between the last segment and the first is overwritten on an open track.
-	before, g0 := n-1, spacing(n-1)
-	for i := range n {
-		g1 := spacing(i)
-		if g0 > 0 && g1 > 0 {
-			third := r3.Scale(1/(3*(g0+g1)), r3.Add(r3.Scale(g1/g0, turn.At(before)), r3.Scale(g0/g1, turn.At(i))))
-			c.arrive.Set(before, r3.Scale(g0, third))
-			c.leave.Set(i, r3.Scale(g1, third))
+	t.inChunks(n, func(lo, hi int) bool {
+		before := (lo + n - 1) % n
+		for i, g0 := lo, spacing(before); i < hi; i++ {
+			g1 := spacing(i)
+			if g0 > 0 && g1 > 0 {
+				third := r3.Scale(1/(3*(g0+g1)), r3.Add(r3.Scale(g1/g0, turn.At(before)), r3.Scale(g0/g1, turn.At(i))))
+				c.arrive.Set(before, r3.Scale(g0, third))
+				c.leave.Set(i, r3.Scale(g1, third))
+			}
+			before, g0 = i, g1
 		}
-		before, g0 = i, g1
-	}
+		return true
+	})
 	if !t.closed {
 		c.setNaturalEnds()
 	}

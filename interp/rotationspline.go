@@ -66,7 +66,7 @@ func (s *rotationSpline) derive(dst [][]float64, b *kernels.Block, order int) {
 // and no matrix is ever formed.
 func fitRotationSpline(t *track) (shape, error) {
 	s := &rotationSpline{t, t.turns(), newVecs(len(t.times))}
-	converged := inChunks(len(t.times), func(lo, hi int) bool {
+	converged := t.inChunks(len(t.times), func(lo, hi int) bool {
 		scratch := rateRows.Get().(*[maxWindow]rateRow)
 		defer rateRows.Put(scratch)
 		w := t.window(lo, hi)

@@ -30,6 +30,7 @@ type track struct {
 	rotations kernels.Quats // nil columns in the position space
 	closed    bool
 	notes     []Note
+	cancel    <-chan struct{}
 }
 
 func (t *track) segments() int          { return len(t.times) - 1 }

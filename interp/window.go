@@ -22,12 +22,13 @@ const (
 )
 
 // inChunks calls work for each chunk [lo, hi) of [0, n), and reports whether
-// every call succeeded; it gives up early if not. Calls may be concurrent. The
-// chunks depend only on n, so results do not depend on the number of cores.
-func inChunks(n int, work func(lo, hi int) bool) bool {
+// every call succeeded; it gives up early if not, or if the fit is cancelled. Calls
+// may be concurrent. The chunks depend only on n, so results do not depend on the
+// number of cores.
+func (t *track) inChunks(n int, work func(lo, hi int) bool) bool {
 	if n < parallelKeys {
 		for lo := 0; lo < n; lo += chunkSize {
-			if !work(lo, min(lo+chunkSize, n)) {
+			if t.cancelled() || !work(lo, min(lo+chunkSize, n)) {
 				return false
 			}
 		}
@@ -36,21 +37,40 @@ func inChunks(n int, work func(lo, hi int) bool) bool {
 	var next atomic.Int64
 	var failed atomic.Bool
 	var workers sync.WaitGroup
+	var panicked atomic.Pointer[any]
 	for range min(runtime.GOMAXPROCS(0), n/chunkSize) {
 		workers.Go(func() {
+			defer func() { // only the caller's goroutine can be recovered by the caller
+				if cause := recover(); cause != nil {
+					panicked.Store(&cause)
+				}
+			}()
 			for !failed.Load() {
 				lo := int(next.Add(chunkSize)) - chunkSize
 				if lo >= n {
 					return
 				}
-				if !work(lo, min(lo+chunkSize, n)) {
+				if t.cancelled() || !work(lo, min(lo+chunkSize, n)) {
 					failed.Store(true)
 				}
 			}
 		})
 	}
-	workers.Wait()
+	if workers.Wait(); panicked.Load() != nil {
+		panic(*panicked.Load())
+	}
 	return !failed.Load()
+}
+
+// cancelled reports whether the fit is no longer wanted. Whatever a method returns
+// after that is thrown away.
+func (t *track) cancelled() bool {
+	select {
+	case <-t.cancel:
+		return true
+	default:
+		return false
+	}
 }
 
 // A window is a chunk of keys with its halo: the stretch over which a global

@@ -112,7 +112,7 @@ func (p *plan) WritePart(ctx context.Context, index int, w io.Writer) (int64, er
 		}
 		times := p.schedule.fill(t.Track, t.first+skip, stamps, b.seconds[:n])
 		for g := range f.groups {
-			if err := p.sample(t, &f.groups[g], times, b, row); err != nil {
+			if err := p.sample(ctx, t, &f.groups[g], times, b, row); err != nil {
 				return 0, err
 			}
 		}

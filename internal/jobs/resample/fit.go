@@ -1,6 +1,7 @@
 package resample
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -51,7 +52,7 @@ func (g *group) trackKey(key int) int {
 }
 
 // curve returns the curve through a run.
-func (g *group) curve(r *run) (interp.Curve, error) {
+func (g *group) curve(ctx context.Context, r *run) (interp.Curve, error) {
 	if r.curve != nil {
 		return r.curve, nil
 	}
@@ -62,7 +63,7 @@ func (g *group) curve(r *run) (interp.Curve, error) {
 			keys.Values[c] = values[r.first:r.end]
 		}
 	}
-	return g.method.fitter.Fit(keys)
+	return g.method.fitter.FitContext(ctx, keys)
 }
 
 // groups divides a track's columns. The costliest group comes first.
@@ -109,9 +110,9 @@ func (p *plan) fit(ctx context.Context, t *track, times []float64, g *group) err
 		}
 		r := &g.runs[i]
 		p.setReach(t, times, g, r)
-		curve, err := g.curve(r)
+		curve, err := g.curve(ctx, r)
 		if err != nil {
-			return p.fitError(t, g, r, err)
+			return cmp.Or(context.Cause(ctx), p.fitError(t, g, r, err))
 		}
 		if len(g.runs) <= manyRuns || r.end-r.first >= briefRun {
 			r.curve = curve

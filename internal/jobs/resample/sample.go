@@ -1,6 +1,7 @@
 package resample
 
 import (
+	"context"
 	"math"
 	"sort"
 
@@ -14,7 +15,7 @@ import (
 )
 
 // sample fills the rows of b from offset on with a group's values at sorted times.
-func (p *plan) sample(t *track, g *group, times []float64, b *block, offset int) error {
+func (p *plan) sample(ctx context.Context, t *track, g *group, times []float64, b *block, offset int) error {
 	done := 0
 	// fill writes the next rows, up to end, from a run or beyond one of its keys.
 	fill := func(end int, r *run, beyond int) error {
@@ -26,7 +27,7 @@ func (p *plan) sample(t *track, g *group, times []float64, b *block, offset int)
 			b.markMissing(g.columns, from, offset+end)
 			return nil
 		}
-		curve, err := g.curve(r)
+		curve, err := g.curve(ctx, r)
 		if err != nil {
 			return err
 		}
