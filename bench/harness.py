@@ -56,12 +56,15 @@ class Row:
         return self.ratio <= self.target if self.at_most else self.ratio >= self.target
 
 
+def environment() -> dict[str, str]:
+    """Return the environment without NATS settings, which would send the work to someone's cluster."""
+    return {name: value for name, value in os.environ.items() if not name.startswith("NATS_")}
+
+
 def output(command: Command) -> str:
     """Run a command in the repository's root, and return its standard output."""
-    # With NATS_URL or NATS_CONTEXT set, submit would send the work to someone's cluster.
-    env = {name: value for name, value in os.environ.items() if not name.startswith("NATS_")}
     try:
-        done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, check=False)
+        done = subprocess.run(command, cwd=ROOT, env=environment(), capture_output=True, text=True, check=False)
     except FileNotFoundError as error:
         raise BenchError(f"{command[0]} is not installed") from error
     if done.returncode != 0:
