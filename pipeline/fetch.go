@@ -15,7 +15,7 @@ import (
 
 const (
 	// fetchAhead is how many parts are on their way to a client at once.
-	fetchAhead = 3
+	fetchAhead = 6
 	// pollEvery covers for announcements that were lost with a connection.
 	pollEvery = 500 * time.Millisecond
 	// knownEvery is the number of polls between checks that a job exists.
@@ -270,7 +270,7 @@ func (f *follower) part(table string, index int) (*stored, error) {
 		case msg != nil && checksum(msg.Data) != msg.Header.Get(headerChecksum):
 			return nil, fmt.Errorf("%w: part %d of %s does not match its checksum; submit the job again under a new id", ErrDamagedResult, index, table)
 		case msg != nil && f.q.private:
-			return msg, f.q.remove(f.ctx, f.q.resultStream(), msg.Sequence)
+			return msg, f.q.free(f.q.resultStream(), msg.Sequence)
 		case msg != nil:
 			return msg, nil
 		case finished:

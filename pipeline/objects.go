@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/base64"
@@ -10,6 +11,7 @@ import (
 	"hash"
 	"io"
 	"strconv"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -24,7 +26,11 @@ import (
 // that syncs each write refuses, and cannot resume after a restart; its Get waits
 // for ever on a missing chunk.
 
-const chunkBytes = 512 << 10
+const (
+	chunkBytes = 512 << 10
+	// chunksAhead may wait between the network and the hash, in either direction.
+	chunksAhead = 16
+)
 
 func (n names) chunks(nuid string) string      { return "$O." + n.bucket() + ".C." + nuid }
 func (n names) objectInfos(name string) string { return "$O." + n.bucket() + ".M." + name }
@@ -32,24 +38,36 @@ func (n names) objectInfo(name string) string {
 	return n.objectInfos(base64.URLEncoding.EncodeToString([]byte(name)))
 }
 
-// upload is an object being written. One chunk is on its way while the next
-// fills, so that chunks stay in order whatever has to be sent again.
+// upload is an object being written. Chunks are filled and hashed ahead, but sent one
+// at a time, so that they stay in order whatever has to be sent again.
 type upload struct {
 	q    *queue
 	ctx  context.Context
 	info jetstream.ObjectInfo
 	hash hash.Hash
 
-	filling, sending []byte
-	sent             chan error // holds the outcome of the last chunk
-	lastSeq          uint64
+	filling     []byte
+	full, empty chan []byte
+	// stopped is closed when the sender ends, with err set if that was early.
+	stopped chan struct{}
+	err     error
+	lastSeq uint64
 }
 
 func (q *queue) newUpload(ctx context.Context, name string) *upload {
-	u := &upload{q: q, ctx: ctx, hash: sha256.New(), sent: make(chan error, 1)}
+	u := &upload{q: q, ctx: ctx, hash: sha256.New(), stopped: make(chan struct{})}
+	u.full, u.empty = make(chan []byte, chunksAhead), make(chan []byte, chunksAhead+2)
 	u.info.Bucket, u.info.Name, u.info.NUID = q.bucket(), name, randomToken()+randomToken()
 	u.info.Opts = &jetstream.ObjectMetaOptions{ChunkSize: uint32(min(chunkBytes, q.payload()))}
-	u.sent <- nil
+	go func() {
+		defer close(u.stopped)
+		for chunk := range u.full {
+			if u.err = u.sendChunk(chunk); u.err != nil {
+				return
+			}
+			u.empty <- chunk[:0]
+		}
+	}()
 	return u
 }
 
@@ -69,14 +87,18 @@ func (u *upload) Write(p []byte) (int, error) {
 
 func (u *upload) flush() error {
 	u.hash.Write(u.filling)
-	if err := <-u.sent; err != nil {
-		u.sent <- err
-		return err
-	}
-	u.filling, u.sending = u.sending[:0], u.filling
-	u.info.Size += uint64(len(u.sending))
+	u.info.Size += uint64(len(u.filling))
 	u.info.Chunks++
-	go func() { u.sent <- u.sendChunk(u.sending) }()
+	select {
+	case u.full <- u.filling:
+	case <-u.stopped:
+		return u.err
+	}
+	select {
+	case u.filling = <-u.empty:
+	default:
+		u.filling = make([]byte, 0, len(u.filling))
+	}
 	return nil
 }
 
@@ -100,44 +122,31 @@ func (u *upload) sendChunk(chunk []byte) error {
 	return err
 }
 
-// finish stores the object's description, which is what makes it exist.
-func (u *upload) finish() (*jetstream.ObjectInfo, error) {
-	if len(u.filling) > 0 {
-		if err := u.flush(); err != nil {
-			return nil, err
-		}
-	}
-	err := <-u.sent
-	u.sent <- err
-	if err != nil {
-		return nil, err
-	}
+// describe stores the object's description, which is what makes it exist.
+func (u *upload) describe() (err error) {
 	u.info.Digest, u.info.ModTime = jetstream.GetObjectDigestValue(u.hash), time.Now().UTC()
 	msg := nats.NewMsg(u.q.objectInfo(u.info.Name))
 	msg.Header.Set(jetstream.MsgRollup, jetstream.MsgRollupSubject)
 	if msg.Data, err = json.Marshal(u.info); err == nil {
 		_, err = u.q.put(u.ctx, msg)
 	}
-	return &u.info, err
-}
-
-// abandon removes what a failed upload has stored. What it cannot reach is swept later.
-func (u *upload) abandon() {
-	u.sent <- <-u.sent
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(u.ctx), firstTimeout)
-	defer cancel()
-	_ = u.q.deleteObject(ctx, &u.info)
+	return err
 }
 
 // putObject stores what write writes.
 func (q *queue) putObject(ctx context.Context, name string, write func(io.Writer) error) (*jetstream.ObjectInfo, error) {
 	u := q.newUpload(ctx, name)
 	err := write(u)
-	if err == nil {
-		_, err = u.finish()
+	if err == nil && len(u.filling) > 0 {
+		err = u.flush()
+	}
+	close(u.full)
+	<-u.stopped
+	if err = cmp.Or(u.err, err); err == nil {
+		err = u.describe()
 	}
 	if err != nil {
-		u.abandon()
+		q.discard(ctx, map[string]*jetstream.ObjectInfo{name: &u.info})
 		return nil, err
 	}
 	return &u.info, nil
@@ -166,38 +175,40 @@ func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]by
 	damaged := func(how string, args ...any) error {
 		return schemas.Errorf(schemas.CodeBadInput, "the object %.80q %s; upload it again", info.Name, fmt.Sprintf(how, args...))
 	}
-	data := machine.Buffer(int(info.Size))
-	digest := sha256.New()
-	hashed := make(chan struct{}, 1) // a chunk is hashed while the next is fetched
-	hashed <- struct{}{}
-	for from := uint64(1); uint64(len(data)) < info.Size; {
-		chunk, err := q.getBulk(ctx, q.objectStream(), lookup{Seq: from, NextFor: q.chunks(info.NUID)}, false)
-		if err != nil {
-			return nil, err
+	data, digest := machine.Buffer(int(info.Size)), sha256.New()
+	chunks := make(chan []byte, chunksAhead)
+	var gathering sync.WaitGroup
+	gathering.Go(func() {
+		for chunk := range chunks {
+			digest.Write(chunk)
+			data = append(data, chunk...)
 		}
-		if chunk == nil {
-			return nil, damaged("ends after %d of its %d bytes", len(data), info.Size)
-		}
-		if len(chunk.Data) > cap(data)-len(data) {
-			return nil, damaged("is longer than its %d bytes", info.Size)
-		}
-		<-hashed
-		go func() {
-			digest.Write(chunk.Data)
-			hashed <- struct{}{}
-		}()
-		data, from = append(data, chunk.Data...), chunk.Sequence+1
-		if q.private {
-			if err := q.remove(ctx, q.objectStream(), chunk.Sequence); err != nil {
-				return nil, err
+	})
+	err := func() error {
+		defer close(chunks)
+		for from, got := uint64(1), uint64(0); got < info.Size; {
+			chunk, err := q.getBulk(ctx, q.objectStream(), lookup{Seq: from, NextFor: q.chunks(info.NUID)}, false)
+			if err != nil {
+				return err
+			}
+			if chunk == nil {
+				return damaged("ends after %d of its %d bytes", got, info.Size)
+			}
+			if from, got = chunk.Sequence+1, got+uint64(len(chunk.Data)); got > info.Size {
+				return damaged("is longer than its %d bytes", info.Size)
+			}
+			if chunks <- chunk.Data; q.private {
+				if err := q.free(q.objectStream(), chunk.Sequence); err != nil {
+					return err
+				}
 			}
 		}
+		return nil
+	}()
+	if gathering.Wait(); err == nil && jetstream.GetObjectDigestValue(digest) != info.Digest {
+		err = damaged("does not match its digest")
 	}
-	<-hashed
-	if jetstream.GetObjectDigestValue(digest) != info.Digest {
-		return nil, damaged("does not match its digest")
-	}
-	return data, nil
+	return data, err
 }
 
 // deleteObject removes the description first, so that no reader finds half an object.

@@ -43,7 +43,7 @@ func (p *pacer) advance(job string) {
 
 // wait returns once a part is near enough to the reader to be made.
 func (p *pacer) wait(ctx context.Context, job string, part int) error {
-	lead := runtime.GOMAXPROCS(0) + 4*fetchAhead
+	lead := runtime.GOMAXPROCS(0) + 3*fetchAhead
 	for {
 		moved := p.moved.next()
 		p.mu.Lock()

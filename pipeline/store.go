@@ -210,3 +210,8 @@ func (q *queue) remove(ctx context.Context, stream string, seq uint64) error {
 	}
 	return err
 }
+
+// free is remove with no wait for the answer, for a private broker, which is never away.
+func (q *queue) free(stream string, seq uint64) error {
+	return q.nc.Publish(jetstream.DefaultAPIPrefix+"STREAM.MSG.DELETE."+stream, fmt.Appendf(nil, `{"seq":%d,"no_erase":true}`, seq))
+}

@@ -35,7 +35,7 @@ var tableName = regexp.MustCompile(`^[\w-]+$`)
 // openSink creates the main file, so that a bad path fails before any work is done.
 func openSink(it *item, stdout io.Writer) (*sink, error) {
 	s := &sink{item: it, stdout: stdout}
-	if it.output == standard && formats.IsBinary(it.format) && isTerminal(stdout) {
+	if it.output == standard && it.format.Binary && isTerminal(stdout) {
 		return nil, fmt.Errorf("%s is not text, and standard output is a terminal; give -o a file, or use a pipe", it.format.Name)
 	}
 	if it.output == "" || it.output == standard {

@@ -122,7 +122,11 @@ func (s *submission) runJob(ctx context.Context, r *outcome) error {
 		return err
 	}
 	err = r.receive(ctx, client, out)
-	if err != nil && r.State == pipeline.Queued && !s.remote && ctx.Err() == nil {
+	switch {
+	case err == nil || r.State != pipeline.Queued || ctx.Err() != nil || errors.Is(err, pipeline.ErrDamagedResult):
+	case s.remote:
+		return fmt.Errorf("%w (the result stays on the server: `submit fetch %s`)", err, r.Job)
+	default:
 		// Nobody will fetch the rest, which would pile up in memory during a batch.
 		_, _ = client.Cancel(ctx, r.Job) // the first failure is the one to report
 	}

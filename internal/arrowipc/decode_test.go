@@ -121,7 +121,7 @@ func TestRefusesBadFraming(t *testing.T) {
 		}
 		return bytes.Replace(good, from, to, 1)
 	}
-	deep := arrow.DataType(float64s)
+	deep := float64s
 	for range arrowipc.MaxDepth {
 		deep = arrow.ListOf(deep)
 	}

@@ -32,11 +32,6 @@ var All = []*format.Format{
 // Default is the format of standard output, and of an input that shows no other.
 var Default = &csv.CSV
 
-// IsBinary reports whether a format is unfit for a terminal.
-func IsBinary(f *format.Format) bool {
-	return f == &arrowfile.File || f == &arrowfile.Stream || f == &parquet.Format
-}
-
 // Names returns the name of every format.
 func Names() (names []string) {
 	for _, f := range All {

@@ -28,7 +28,8 @@ func Nearest(name string, known []string) string {
 		if len(typed) >= 3 && strings.Contains(string(candidate), string(typed)) {
 			cost = min(cost, 2)
 		}
-		if cost < bestCost && cost < len(candidate) {
+		// In a tie, the name that was cut short is the likelier.
+		if (cost < bestCost || cost == bestCost && best != "" && strings.HasPrefix(string(candidate), string(typed))) && cost < len(candidate) {
 			best, bestCost = k, cost
 		}
 	}
@@ -40,7 +41,7 @@ func Nearest(name string, known []string) string {
 func Unknown(what, name string, known []string) error {
 	message := fmt.Sprintf("unknown %s %.80q", what, name)
 	if near := Nearest(name, known); near != "" {
-		return fmt.Errorf("%s; did you mean %q?", message, near) //nolint:staticcheck // a question ends in its mark
+		return fmt.Errorf("%s; did you mean %q?", message, near)
 	}
 	switch {
 	case len(known) == 0:

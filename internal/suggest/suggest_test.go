@@ -15,3 +15,9 @@ func TestUnknown(t *testing.T) {
 		}
 	}
 }
+
+func TestATieGoesToTheNameCutShort(t *testing.T) {
+	if got := Nearest("rat", []string{"at", "rate"}); got != "rate" {
+		t.Errorf("got %q", got)
+	}
+}

@@ -94,7 +94,7 @@ func (h *header) isRow(s text.Scanner, columns []text.Column) bool {
 	}
 	first := cells[0].Text
 	if text.Missing(first) || bytes.HasSuffix(first, []byte("!")) || bytes.HasSuffix(first, []byte("?")) || bytes.HasPrefix(first, []byte("####")) {
-		return slices.ContainsFunc(cells, func(c text.Field) bool { return text.IsValue(c.Text) })
+		return !bytes.ContainsRune(first, ' ') || slices.ContainsFunc(cells, func(c text.Field) bool { return text.IsValue(c.Text) })
 	}
 	at := slices.IndexFunc(columns, func(c text.Column) bool { return c.Kind == text.Times })
 	isName := columns[0].Kind == text.Names || columns[0].Kind == text.Any

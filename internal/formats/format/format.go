@@ -20,6 +20,8 @@ type Format struct {
 	Extensions []string
 	// AnyTable is set for a format that can hold columns of any names.
 	AnyTable bool
+	// Binary is set for a format that is unfit for a terminal.
+	Binary bool
 	// Detect reports whether a file's content is recognisably of this format.
 	Detect func(data []byte) bool
 	// Read parses a whole file. The table may alias data. Errors name the line or

@@ -24,6 +24,7 @@ var Format = format.Format{
 	Summary:    "Apache Parquet",
 	Extensions: []string{".parquet", ".pq"},
 	AnyTable:   true,
+	Binary:     true,
 	Detect:     detect,
 	Read:       read,
 	NewWriter:  newWriter,
