@@ -40,6 +40,14 @@ type Keys struct {
 	// may have either sign and any length but zero. They are copied only if they
 	// are not already of unit length and each on the side of the one before.
 	Values [][]float64
+
+	// Velocities may give the first derivative at each key, in the columns of
+	// Curve.Derivative. Only a method that NeedsVelocities reads them.
+	Velocities [][]float64
+
+	// PerKey may give one value for each key of an option that Method.PerKey names.
+	// NaN leaves that key the option's own value. Other names are ignored.
+	PerKey map[string][]float64
 }
 
 // A Curve is a function of time. It is immutable and safe for concurrent use.

@@ -10,15 +10,7 @@ import (
 )
 
 // registry lists every method. The law tests run over it.
-var registry = []Method{
-	stepMethod,
-	linearMethod,
-	cubicSplineMethod,
-	slerpMethod,
-	nlerpMethod,
-	rotationCatmullRomMethod,
-	rotationSplineMethod,
-}
+var registry = slices.Concat(positionMethods, rotationMethods, motionMethods)
 
 // A Method is a way to interpolate. Get one from Lookup or Methods.
 type Method struct {
@@ -32,6 +24,11 @@ type Method struct {
 
 	Citation string // author and title; empty for what is common knowledge
 	Options  []Option
+
+	// NeedsVelocities is set for a method that cannot do without Keys.Velocities.
+	NeedsVelocities bool
+	// PerKey names the options that Keys.PerKey may set for each key.
+	PerKey []string
 
 	// configure rejects options that contradict each other, and binds the rest.
 	configure func(settings) (fitFunc, error)
@@ -79,7 +76,7 @@ func Lookup(space Space, name string) (Method, error) {
 
 // clone keeps callers from changing the registry through a method's slices.
 func (m Method) clone() Method {
-	m.Options = slices.Clone(m.Options)
+	m.Options, m.PerKey = slices.Clone(m.Options), slices.Clone(m.PerKey)
 	for i := range m.Options {
 		m.Options[i].Choices = slices.Clone(m.Options[i].Choices)
 	}

@@ -45,7 +45,7 @@ func (t *task) attempt(ctx context.Context) {
 		err = t.settle(ctx, status)
 	}
 	if err == nil || errors.Is(err, errRequeued) {
-		_ = t.delivery.Ack() // if it is lost, the job is delivered again and its status found
+		t.answer("+ACK")
 		return
 	}
 
@@ -63,7 +63,7 @@ func (t *task) attempt(ctx context.Context) {
 	// Without these two, the job comes back later and counts one crash.
 	_ = t.q.putState(ctx, t.q.attempts(t.id), t.id, history)
 	t.w.slots.release(t) // or the next delivery would be taken for a repeat of this one
-	_ = t.delivery.NakWithDelay(delay)
+	t.answer(fmt.Sprintf(`-NAK {"delay":%d}`, delay))
 }
 
 // backOff returns the wait after a passing fault, given how many came before it.

@@ -19,8 +19,6 @@ const (
 	// firstPause is the wait before asking an empty lane again. An announcement can
 	// outrun the consumer that it is about, so one empty answer proves nothing.
 	firstPause = 2 * time.Millisecond
-	// unanswered is how long the client library waits on a request for jobs.
-	unanswered = time.Second
 )
 
 // intake asks for jobs, and never for more than there are free slots. A request does
@@ -34,7 +32,9 @@ type intake struct {
 }
 
 type laneIntake struct {
-	consumer  jetstream.Consumer
+	// answers lasts from one request to the next. The client library would subscribe
+	// for each, which costs the broker more than a small job does.
+	answers   *nats.Subscription
 	announced atomic.Bool
 	due       time.Time
 	pause     time.Duration
@@ -45,7 +45,7 @@ func (in *intake) ackWait() time.Duration { return time.Duration(in.wait.Load())
 // openLanes makes sure that each lane has its consumer. The broker never gives up
 // on a job: the worker counts attempts itself, and stores a status when it does.
 func (w *Worker) openLanes(ctx context.Context) error {
-	for i, l := range lanes {
+	for _, l := range lanes {
 		err := w.q.retry(ctx, func(ctx context.Context) error {
 			consumer, err := w.q.js.Consumer(ctx, w.q.jobStream(), l.name())
 			if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && w.config.AckWait != 0 && consumer.CachedInfo().Config.AckWait != w.config.AckWait {
@@ -55,7 +55,6 @@ func (w *Worker) openLanes(ctx context.Context) error {
 				})
 			}
 			if err == nil {
-				w.intake.lanes[i].consumer = consumer
 				w.intake.wait.Store(int64(max(minAckWait, consumer.CachedInfo().Config.AckWait)))
 			}
 			return err
@@ -81,6 +80,11 @@ func (w *Worker) hearOfJob(msg *nats.Msg) {
 func (w *Worker) takeJobs(taking, running context.Context) error {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
+	defer func() {
+		for i := range lanes {
+			w.intake.lanes[i].hangUp()
+		}
+	}()
 	for taking.Err() == nil {
 		rung, freed := w.intake.rung.next(), w.slots.freed.next()
 		next, err := w.serveLanes(running)
@@ -121,7 +125,7 @@ func (w *Worker) serveLanes(ctx context.Context) (time.Time, error) {
 			in.due, in.pause = time.Time{}, 0
 		}
 		if !in.due.After(time.Now()) {
-			got, err := w.fetch(ctx, l, in.consumer, want)
+			got, err := w.fetch(ctx, l, in, want)
 			if err != nil {
 				return next, err
 			}
@@ -143,26 +147,48 @@ func (w *Worker) serveLanes(ctx context.Context) (time.Time, error) {
 }
 
 // fetch starts up to n jobs of a lane.
-func (w *Worker) fetch(ctx context.Context, l lane, consumer jetstream.Consumer, n int) (got int, err error) {
-	asked := time.Now()
-	batch, err := consumer.FetchNoWait(n)
-	if err != nil {
+func (w *Worker) fetch(ctx context.Context, l lane, in *laneIntake, n int) (got int, err error) {
+	defer func() {
+		if err != nil {
+			in.hangUp() // or a late answer would be taken for the next one
+		}
+	}()
+	if in.answers == nil {
+		if in.answers, err = w.q.nc.SubscribeSync(w.q.nc.NewInbox()); err != nil {
+			return 0, err
+		}
+	}
+	request := jetstream.DefaultAPIPrefix + "CONSUMER.MSG.NEXT." + w.q.jobStream() + "." + l.name()
+	if err := w.q.nc.PublishRequest(request, in.answers.Subject, fmt.Appendf(nil, `{"batch":%d,"no_wait":true}`, n)); err != nil {
 		return 0, err
 	}
-	for delivery := range batch.Messages() {
-		got++
+	for ; got < n; got++ {
+		delivery, err := in.answers.NextMsg(firstTimeout)
+		if err != nil {
+			return got, err
+		}
+		if status := delivery.Header.Get("Status"); delivery.Reply == "" {
+			if status == "404" || status == "408" { // there are no more
+				return got, nil
+			}
+			return got, fmt.Errorf("the broker answered %s %s", status, delivery.Header.Get("Description"))
+		}
 		meta, err := delivery.Metadata()
 		if err != nil {
 			return got, err
 		}
-		t := w.newTask(w.q.readMessage(delivery.Subject(), delivery.Headers(), delivery.Data()), meta.Sequence.Stream, meta.Timestamp)
-		t.delivery, t.deliveries, t.lane = delivery, int(meta.NumDelivered), l
+		t := w.newTask(w.q.readMessage(delivery.Subject, delivery.Header, delivery.Data), meta.Sequence.Stream, meta.Timestamp)
+		t.ackSubject, t.deliveries, t.lane = delivery.Reply, int(meta.NumDelivered), l
 		w.start(t, l.large, func() { t.attempt(ctx) })
 	}
-	if got == 0 && time.Since(asked) >= unanswered {
-		return 0, nats.ErrTimeout
+	return got, nil
+}
+
+func (in *laneIntake) hangUp() {
+	if in.answers != nil {
+		_ = in.answers.Unsubscribe() // it fails only if there is nothing left to undo
+		in.answers = nil
 	}
-	return got, batch.Error()
 }
 
 // start runs a task in a slot. A job that is already running here is left alone:

@@ -47,7 +47,9 @@ func (m *message) objects() map[string]string {
 	var spec struct {
 		Inputs map[string]string `json:"inputs"`
 	}
-	_ = json.Unmarshal(m.spec, &spec) // a spec that is not JSON names no objects
+	if bytes.Count(m.spec, []byte("{")) > 1 { // most specs have no object inside
+		_ = json.Unmarshal(m.spec, &spec) // and one that is not JSON names none
+	}
 	return spec.Inputs
 }
 

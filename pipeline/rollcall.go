@@ -29,7 +29,7 @@ type WorkerInfo struct {
 func (w *Worker) Info() WorkerInfo {
 	info := WorkerInfo{Name: w.config.Name, Slots: w.config.Slots, Draining: w.draining.Err() != nil, Jobs: []*Status{}}
 	for _, t := range w.slots.tasks() {
-		if status := t.describe(); t.delivery != nil {
+		if status := t.describe(); t.ackSubject != "" {
 			info.Jobs = append(info.Jobs, status)
 		} else {
 			info.Helping = append(info.Helping, status.Job)

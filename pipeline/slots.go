@@ -49,7 +49,7 @@ func (s *slots) take(t *task, large bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for other := range s.tasksAreLarge {
-		if other.seq == t.seq && other.submitted.Equal(t.submitted) && (t.delivery == nil || other.delivery != nil) {
+		if other.seq == t.seq && other.submitted.Equal(t.submitted) && (t.ackSubject == "" || other.ackSubject != "") {
 			return false
 		}
 	}

@@ -13,8 +13,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/tweenmill/tweenmill/internal/column"
 	"github.com/tweenmill/tweenmill/internal/specfield"
 	"github.com/tweenmill/tweenmill/internal/suggest"
@@ -28,14 +26,15 @@ type task struct {
 	q *queue
 	*message
 	envelope schemas.Envelope
+	badSpec  error
 	// rejected is set for a job that could not keep its id.
 	rejected *schemas.Error
 	// seq and submitted identify the queued message.
 	seq       uint64
 	submitted time.Time
 	started   time.Time
-	// delivery is nil while helping another worker.
-	delivery   jetstream.Msg
+	// ackSubject is empty while helping another worker.
+	ackSubject string
 	deliveries int
 	lane       lane
 
@@ -47,7 +46,7 @@ type task struct {
 
 func (w *Worker) newTask(m *message, seq uint64, submitted time.Time) *task {
 	t := &task{w: w, q: w.q, message: m, seq: seq, submitted: submitted, started: time.Now(), memory: reservation{memory: w.memory}}
-	t.envelope, _ = schemas.DecodeEnvelope(m.spec) // plan reports a bad spec
+	t.envelope, t.badSpec = schemas.DecodeEnvelope(m.spec)
 	if !token.MatchString(m.id) {
 		t.reject(schemas.Errorf(schemas.CodeBadSpec, "the header %s is %.60q; it must be 1 to 128 letters, digits, - and _", headerJob, m.id))
 	}
@@ -77,6 +76,14 @@ func (t *task) describe() *Status {
 	return &status
 }
 
+// answer tells the broker how the job stands: "+ACK" for done with, "+WPI" for still in
+// hand, or "-NAK" for handed back. An answer that is lost costs only a redelivery.
+func (t *task) answer(word string) {
+	if t.ackSubject != "" {
+		_ = t.q.nc.Publish(t.ackSubject, []byte(word))
+	}
+}
+
 // errSettled ends the work on a job that has got its final status from elsewhere.
 var errSettled = errors.New("the job already has a final status")
 
@@ -102,15 +109,15 @@ func (t *task) watch(ctx context.Context) (_ context.Context, stop func()) {
 
 // plan loads the job's inputs as memory allows, and has its kind lay out the result.
 func (t *task) plan(ctx context.Context) (Plan, error) {
-	envelope, err := schemas.DecodeEnvelope(t.spec)
+	envelope := t.envelope
 	kind, known := t.w.kinds[t.kind]
 	switch {
 	case t.rejected != nil:
 		return nil, t.rejected
 	case !known:
 		return nil, schemas.Errorf(schemas.CodeUnknownKind, "%v", suggest.Unknown("job kind", t.kind, slices.Sorted(maps.Keys(t.w.kinds))))
-	case err != nil:
-		return nil, err
+	case t.badSpec != nil:
+		return nil, t.badSpec
 	case envelope.Kind != "" && suggest.Fold(envelope.Kind) != t.kind:
 		return nil, schemas.Errorf(schemas.CodeBadSpec, "the spec is for the kind %.40q, but the job was sent as %s; make them agree", envelope.Kind, t.kind)
 	case cmp.Or(envelope.PartBytes, schemas.DefaultPartBytes) > t.q.payload():

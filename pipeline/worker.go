@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"runtime"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -170,16 +171,15 @@ func (w *Worker) Ready() bool {
 func (w *Worker) beat(ctx context.Context) {
 	for sleep(ctx, min(time.Second, w.intake.ackWait()/4)) == nil {
 		for _, t := range w.slots.tasks() {
-			if t.delivery != nil {
-				_ = t.delivery.InProgress() // if the broker is away, the next beat tries again
-			}
+			t.answer("+WPI")
 		}
 	}
 }
 
 func (w *Worker) hearOfStatus(msg *nats.Msg) {
+	id := msg.Subject[strings.LastIndexByte(msg.Subject, '.')+1:]
 	for _, t := range w.slots.tasks() {
-		if msg.Subject == w.q.stored(w.q.status(t.describe().Job)) {
+		if t.label.Load().Job == id {
 			t.statusStored.raise()
 		}
 	}

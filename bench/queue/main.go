@@ -22,6 +22,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/tweenmill/tweenmill/internal/arrowipc/arrowtest"
+	"github.com/tweenmill/tweenmill/internal/machine"
 	"github.com/tweenmill/tweenmill/pipeline"
 	"github.com/tweenmill/tweenmill/schemas"
 )
@@ -30,6 +31,7 @@ import (
 const keys, rate = 120, 2000
 
 func main() {
+	machine.TuneCollector() // as submit and worker do
 	var numbers []int
 	for _, arg := range os.Args[min(3, len(os.Args)):] {
 		n, err := strconv.Atoi(arg)

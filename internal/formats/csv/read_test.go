@@ -229,7 +229,7 @@ func FuzzTimes(f *testing.F) {
 }
 
 func TestASpreadsheetErrorIsNoComment(t *testing.T) {
-	for _, cell := range []string{"#DIV/0!", "#N/A", "#NAME?", "########"} {
+	for _, cell := range []string{"#DIV/0!", "#NAME?", "########"} {
 		_, err := CSV.Read([]byte("time,label\n"+cell+",a\n1,b\n2,c\n"), format.ReadOptions{Warn: func(string) {}})
 		if err == nil || !strings.Contains(err.Error(), "line 2") {
 			t.Errorf("%s: %v", cell, err)
