@@ -38,6 +38,9 @@ type Option struct {
 	Type    OptionType
 	Choices []string // of a Choice
 	Default any      // a bool, float64 or string; nil if leaving the option out has its own meaning
+
+	rowWidth int  // if not 0, Numbers may also come as a list of rows this long
+	blanks   bool // whether Numbers may hold nil or NaN, both read as NaN
 }
 
 // closedOption is enforced by Fit for every method that lists it.
@@ -121,7 +124,7 @@ func (o Option) parse(value any) (any, error) {
 		}
 		want = "one of " + strings.Join(o.Choices, ", ")
 	case Numbers:
-		if list, ok := toNumbers(value); ok {
+		if list, ok := o.toNumbers(value); ok {
 			return list, nil
 		}
 		want = "a finite number or a list of them"
@@ -148,15 +151,26 @@ func toNumber(value any) (x float64, ok bool) {
 	return 0, false
 }
 
-func toNumbers(value any) (list []float64, ok bool) {
+func (o Option) toNumbers(value any) (list []float64, ok bool) {
 	v := reflect.ValueOf(value)
 	if v.Kind() != reflect.Slice && v.Kind() != reflect.Array {
 		x, ok := toNumber(value)
 		return []float64{x}, ok
 	}
-	list = make([]float64, v.Len())
-	for i := range list {
-		if list[i], ok = toNumber(v.Index(i).Interface()); !ok {
+	for i := range v.Len() {
+		item := v.Index(i).Interface()
+		switch x, ok := toNumber(item); {
+		case ok:
+			list = append(list, x)
+		case o.blanks && (item == nil || math.IsNaN(x)):
+			list = append(list, math.NaN())
+		case o.rowWidth > 0:
+			row, ok := Option{}.toNumbers(item)
+			if !ok || len(row) != o.rowWidth {
+				return nil, false
+			}
+			list = append(list, row...)
+		default:
 			return nil, false
 		}
 	}

@@ -98,7 +98,7 @@ func (m Method) Configure(options map[string]any) (*Fitter, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", m.Name, err)
 	}
-	return &Fitter{space: m.Space, closed: s.flag(closedOption), fit: fit}, nil
+	return &Fitter{space: m.Space, closed: s.flag(closedOption), fit: fit, needsVelocities: m.NeedsVelocities, perKey: slices.Clone(m.PerKey)}, nil
 }
 
 // A Fitter is a method with its options set. It is safe for concurrent use.
@@ -106,6 +106,9 @@ type Fitter struct {
 	space  Space
 	closed bool
 	fit    fitFunc
+
+	needsVelocities bool
+	perKey          []string
 }
 
 // Fit returns the curve through the keys. If one key is at fault, the error is
@@ -119,6 +122,14 @@ func (f *Fitter) FitContext(ctx context.Context, keys Keys) (Curve, error) {
 	}
 	c := &curve{track: track{cancel: ctx.Done()}}
 	if err := c.load(f.space, keys, f.closed); err != nil {
+		return nil, err
+	}
+	if f.needsVelocities {
+		if err := c.loadVelocities(keys.Velocities); err != nil {
+			return nil, err
+		}
+	}
+	if err := c.loadPerKey(f.perKey, keys.PerKey); err != nil {
 		return nil, err
 	}
 	if c.segments() > 0 {

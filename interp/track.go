@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tweenmill/tweenmill/internal/kernels"
 )
 
@@ -29,8 +31,12 @@ type track struct {
 	positions [][]float64   // none in the rotation space
 	rotations kernels.Quats // nil columns in the position space
 	closed    bool
-	notes     []Note
-	cancel    <-chan struct{}
+
+	velocities [][]float64 // in the columns of Curve.Derivative, if the method needs them
+	keyOptions map[string][]float64
+
+	notes  []Note
+	cancel <-chan struct{}
 }
 
 func (t *track) segments() int          { return len(t.times) - 1 }
@@ -64,6 +70,62 @@ func (t *track) load(space Space, keys Keys, closed bool) error {
 		return nil
 	}
 	return t.loadRotations(kernels.Quats(keys.Values[split:]))
+}
+
+// perKey returns each key's value of an option that Method.PerKey names, or nil
+// if none were given. NaN stands for the option's own value.
+func (t *track) perKey(name string) []float64 { return t.keyOptions[name] }
+
+// loadPerKey checks and takes in the named columns.
+func (t *track) loadPerKey(names []string, given map[string][]float64) error {
+	for _, name := range names {
+		column := given[name]
+		if column == nil {
+			continue
+		}
+		if len(column) != len(t.times) {
+			return fmt.Errorf("%s has %d values for %d times", name, len(column), len(t.times))
+		}
+		if i := slices.IndexFunc(column, func(x float64) bool { return math.Abs(x) > maxMagnitude }); i >= 0 {
+			return &KeyError{i, fmt.Sprintf("the %s is %v; it must be finite and within ±%v", name, column[i], maxMagnitude)}
+		}
+		if t.keyOptions == nil {
+			t.keyOptions = map[string][]float64{}
+		}
+		t.keyOptions[name] = column
+	}
+	return nil
+}
+
+// loadVelocities checks and takes in the first derivative at each key.
+func (t *track) loadVelocities(velocities [][]float64) error {
+	columns := len(t.positions)
+	if t.rotates() {
+		columns += 3
+	}
+	if len(velocities) != columns {
+		return fmt.Errorf("the method needs %d columns of velocities, not %d; give them, or use a method that finds its own, such as catmull-rom",
+			columns, len(velocities))
+	}
+	for c, column := range velocities {
+		if len(column) != len(t.times) {
+			return fmt.Errorf("velocity column %d has %d values for %d times", c, len(column), len(t.times))
+		}
+		if i := firstOutOfRange(column); i >= 0 {
+			return &KeyError{i, fmt.Sprintf("the velocity in column %d is %v; it must be finite and within ±%v", c, column[i], maxMagnitude)}
+		}
+	}
+	t.velocities = slices.Clone(velocities)
+	return nil
+}
+
+// firstOutOfRange returns the index of the first value that is NaN or beyond
+// maxMagnitude, or -1. One sum of squares clears a whole ordinary column.
+func firstOutOfRange(column []float64) int {
+	if floats.Dot(column, column) < maxMagnitude*maxMagnitude/2 {
+		return -1
+	}
+	return slices.IndexFunc(column, func(x float64) bool { return !(math.Abs(x) <= maxMagnitude) })
 }
 
 func checkLayout(space Space, keys Keys) error {
@@ -101,10 +163,8 @@ func checkTimes(times []float64) error {
 }
 
 func checkPositions(c int, column []float64, closed bool) error {
-	for i, x := range column {
-		if !(x <= maxMagnitude && x >= -maxMagnitude) {
-			return &KeyError{i, fmt.Sprintf("the value in column %d is %v; it must be finite and within ±%v", c, x, maxMagnitude)}
-		}
+	if i := firstOutOfRange(column); i >= 0 {
+		return &KeyError{i, fmt.Sprintf("the value in column %d is %v; it must be finite and within ±%v", c, column[i], maxMagnitude)}
 	}
 	if !closed {
 		return nil
