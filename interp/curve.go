@@ -40,9 +40,7 @@ func (c *curve) Sample(dst [][]float64, times []float64) {
 }
 
 func (c *curve) Derivative(dst [][]float64, times []float64, order int) {
-	if order < 1 || order > maxOrder {
-		panic(fmt.Sprintf("interp: derivative of order %d; it must be 1, 2 or 3", order))
-	}
+	checkOrder(order)
 	c.checkOutput(dst, len(times), 3)
 	if c.shape == nil {
 		for _, column := range dst {
@@ -51,6 +49,12 @@ func (c *curve) Derivative(dst [][]float64, times []float64, order int) {
 		return
 	}
 	kernels.Walk(c.times, times, func(b *kernels.Block) { c.shape.derive(dst, b, order) })
+}
+
+func checkOrder(order int) {
+	if order < 1 || order > maxOrder {
+		panic(fmt.Sprintf("interp: derivative of order %d; it must be 1, 2 or 3", order))
+	}
 }
 
 // column returns the keys of output column k.
@@ -69,6 +73,10 @@ func (c *curve) checkOutput(dst [][]float64, rows, rotationColumns int) {
 	if len(dst) != columns {
 		panic(fmt.Sprintf("interp: %d output columns where %d are needed", len(dst), columns))
 	}
+	checkRows(dst, rows)
+}
+
+func checkRows(dst [][]float64, rows int) {
 	for k, column := range dst {
 		if len(column) < rows {
 			panic(fmt.Sprintf("interp: output column %d has %d rows for %d times", k, len(column), rows))

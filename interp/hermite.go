@@ -2,6 +2,22 @@ package interp
 
 import "github.com/tweenmill/tweenmill/internal/kernels"
 
+var hermiteMethod = Method{
+	Name: "hermite", Space: Position, Continuity: 1, NeedsVelocities: true,
+	Summary: "the cubic that has the given velocity at each key",
+	Options: []Option{closedOption},
+	configure: fixed(func(t *track) (shape, error) {
+		curve := &hermite{track: t, leave: t.velocities}
+		for c, m := range t.velocities {
+			curve.arrive = append(curve.arrive, m[1:])
+			if last := t.segments(); t.closed && !closes(m) {
+				t.note("corner", "the loop starts with a velocity of %v in column %d and ends with %v", m[0], c, m[last])
+			}
+		}
+		return curve, nil
+	}),
+}
+
 // hermite is the piecewise cubic with given slopes, per unit time, at the ends
 // of each segment. A cubic method is a rule for filling in those slopes.
 type hermite struct {
@@ -20,6 +36,23 @@ func newSmoothHermite(t *track) *hermite {
 		views[columns+c] = views[c][1:]
 	}
 	return &hermite{track: t, leave: views[:columns], arrive: views[columns:]}
+}
+
+// newCorneredHermite returns a cubic with zero slopes, which may differ on the
+// two sides of a key.
+func newCorneredHermite(t *track) *hermite {
+	columns := len(t.positions)
+	slopes := newColumns(2*columns, t.segments())
+	return &hermite{track: t, leave: slopes[:columns], arrive: slopes[columns:]}
+}
+
+// newColumns returns columns of zeros that share one allocation.
+func newColumns(columns, rows int) [][]float64 {
+	all, views := make([]float64, columns*rows), make([][]float64, columns)
+	for c := range views {
+		views[c] = all[c*rows:][:rows:rows]
+	}
+	return views
 }
 
 func (s *hermite) sample(dst [][]float64, b *kernels.Block) {

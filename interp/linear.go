@@ -5,6 +5,7 @@ import "github.com/tweenmill/tweenmill/internal/kernels"
 var linearMethod = Method{
 	Name: "linear", Space: Position, Continuity: 0,
 	Summary:   "straight lines between keys; never overshoots",
+	Options:   []Option{closedOption},
 	configure: fixed(func(t *track) (shape, error) { return linear{t}, nil }),
 }
 

@@ -28,7 +28,7 @@ func TestMistakesAreExplained(t *testing.T) {
 	}{
 		{interp.Rotation, "slrep", nil, `did you mean "slerp"`},
 		{interp.Position, "slerp", nil, "slerp is a rotation method"},
-		{interp.Position, "linear", options{"closed": true}, `unknown option "closed"`},
+		{interp.Position, "lagrange", options{"closed": true}, `unknown option "closed"`},
 		{interp.Position, "cubic-spline", options{"startt": "natural"}, `did you mean "start"`},
 		{interp.Position, "cubic-spline", options{"end": "naturel"}, `did you mean "natural"`},
 		{interp.Position, "cubic-spline", options{"end": 1}, "one of not-a-knot, natural"},

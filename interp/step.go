@@ -5,6 +5,7 @@ import "github.com/tweenmill/tweenmill/internal/kernels"
 var stepMethod = Method{
 	Name: "step", Space: Position, Continuity: -1,
 	Summary:   "holds each key until the next",
+	Options:   []Option{closedOption},
 	configure: fixed(func(t *track) (shape, error) { return step{t}, nil }),
 }
 

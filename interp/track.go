@@ -166,15 +166,16 @@ func checkPositions(c int, column []float64, closed bool) error {
 	if i := firstOutOfRange(column); i >= 0 {
 		return &KeyError{i, fmt.Sprintf("the value in column %d is %v; it must be finite and within ±%v", c, column[i], maxMagnitude)}
 	}
-	if !closed {
-		return nil
-	}
-	last := len(column) - 1
-	size := max(slices.Max(column), -slices.Min(column))
-	if math.Abs(column[last]-column[0]) > closureTolerance*size {
+	if last := len(column) - 1; closed && !closes(column) {
 		return &KeyError{last, fmt.Sprintf(notClosed, fmt.Sprintf("column %d starts at %v and ends at %v", c, column[0], column[last]))}
 	}
 	return nil
+}
+
+// closes reports whether a column ends on its first value.
+func closes(column []float64) bool {
+	gap := math.Abs(column[len(column)-1] - column[0])
+	return gap == 0 || gap <= closureTolerance*floats.Norm(column, math.Inf(1))
 }
 
 // newVecs returns three columns of n zeros, in one allocation.
