@@ -110,12 +110,36 @@ func randomKeys(seed uint64, space interp.Space, n int, step float64) interp.Key
 	return keys
 }
 
-func cloneKeys(keys interp.Keys) interp.Keys {
-	clone := interp.Keys{Times: slices.Clone(keys.Times)}
-	for _, column := range keys.Values {
-		clone.Values = append(clone.Values, slices.Clone(column))
+// randomVelocities returns velocities of up to the given size that suit the keys.
+func randomVelocities(seed uint64, space interp.Space, keys interp.Keys, size float64) (columns [][]float64) {
+	rng := rand.New(rand.NewPCG(seed, 1))
+	for range keys.Values {
+		columns = append(columns, mapped(keys.Times, func(float64) float64 { return size * (2*rng.Float64() - 1) }))
+	}
+	if space != interp.Position {
+		return columns[1:]
+	}
+	return columns
+}
+
+// vecAt reads a row of the first three columns.
+func vecAt(columns [][]float64, row int) r3.Vec {
+	return r3.Vec{X: columns[0][row], Y: columns[1][row], Z: columns[2][row]}
+}
+
+func setVec(columns [][]float64, row int, v r3.Vec) {
+	columns[0][row], columns[1][row], columns[2][row] = v.X, v.Y, v.Z
+}
+
+func cloneColumns(columns [][]float64) (clone [][]float64) {
+	for _, column := range columns {
+		clone = append(clone, slices.Clone(column))
 	}
 	return clone
+}
+
+func cloneKeys(keys interp.Keys) interp.Keys {
+	return interp.Keys{Times: slices.Clone(keys.Times), Values: cloneColumns(keys.Values), Velocities: cloneColumns(keys.Velocities)}
 }
 
 // within returns the times at a fraction of every segment.

@@ -18,53 +18,6 @@ import (
 	"github.com/tweenmill/tweenmill/spatial"
 )
 
-// A subject is a method with one setting of its options.
-type subject struct {
-	interp.Method
-	options options
-}
-
-// subjects lists every registered method with its defaults, then with each
-// switch on and each other choice made.
-func subjects() (all []subject) {
-	for _, m := range interp.Methods() {
-		all = append(all, subject{m, nil})
-		for _, o := range m.Options {
-			if o.Type == interp.Bool {
-				all = append(all, subject{m, options{o.Name: true}})
-			}
-			for _, choice := range o.Choices {
-				if choice != o.Default {
-					all = append(all, subject{m, options{o.Name: choice}})
-				}
-			}
-		}
-	}
-	return all
-}
-
-func (s subject) closed() bool  { return s.options["closed"] == true }
-func (s subject) rotates() bool { return s.Space != interp.Position }
-
-// keys returns random keys that suit the subject.
-func (s subject) keys(seed uint64, n int, step float64) interp.Keys {
-	keys := randomKeys(seed, s.Space, n, step)
-	if s.closed() {
-		for _, column := range keys.Values {
-			column[n-1] = column[0]
-		}
-		if s.rotates() && n > 1 && dot(quatAt(keys.Values, n-2), quatAt(keys.Values, 0)) < 0 {
-			setQuat(keys.Values, n-1, quat.Scale(-1, quatAt(keys.Values, 0)))
-		}
-	}
-	return keys
-}
-
-func (s subject) fit(t *testing.T, keys interp.Keys) fitted {
-	t.Helper()
-	return fit(t, s.Space, s.Name, s.options, keys)
-}
-
 // TestLaws holds every method in the registry to what all methods promise.
 func TestLaws(t *testing.T) {
 	laws := []struct {
@@ -77,6 +30,7 @@ func TestLaws(t *testing.T) {
 		{"derivatives", subject.derivativesMatchDifferences},
 		{"clamps", subject.clamps},
 		{"time units", subject.ignoresTimeUnits},
+		{"invariance", subject.isAsInvariantAsClaimed},
 		{"still keys", subject.holdsStillKeys},
 		{"extremes", subject.survivesExtremes},
 		{"batches", subject.ignoresBatching},
@@ -109,12 +63,18 @@ func (s subject) isDescribed(t *testing.T) {
 }
 
 func (s subject) hitsKeys(t *testing.T) {
-	for _, n := range []int{1, 2, 3, 4, 5, 20} {
+	for _, n := range []int{1, 2, 3, 4, 5, s.atMost(20)} {
 		for _, step := range []float64{1e-9, 0.05, 3} {
 			keys := s.keys(uint64(n), n, step)
 			original := cloneKeys(keys)
 			got := s.fit(t, keys).at(0, keys.Times...)
 			split := positionColumns[s.Space]
+			if s.claims().longWay {
+				matchSigns(got, keys.Values)
+			}
+			if s.NeedsVelocities && n > 1 {
+				expectNear(t, "velocities", s.fit(t, keys).at(1, keys.Times...), keys.Velocities, 1e-12)
+			}
 			expectNear(t, "positions", got[:split], keys.Values[:split], 0)
 			expectNear(t, "rotations", got[split:], keys.Values[split:], 1e-14)
 			if !reflect.DeepEqual(keys, original) {
@@ -131,13 +91,13 @@ func (s subject) isAsSmoothAsClaimed(t *testing.T) {
 		curve := s.fit(t, keys)
 		inner := keys.Times[1 : n-1]
 		before := mapped(inner, func(x float64) float64 { return math.Nextafter(x, 0) })
-		for order := range min(s.Continuity, 3) + 1 {
+		for order := range min(s.continuity(), 3) + 1 {
 			expectNear(t, fmt.Sprint("order ", order), curve.at(order, before...), curve.at(order, inner...), 1e-9)
 			if s.closed() && order > 0 {
 				expectNear(t, fmt.Sprint("seam, order ", order), curve.at(order, keys.Times[n-1]), curve.at(order, keys.Times[0]), 1e-9)
 			}
 		}
-		if next := s.Continuity + 1; n == 12 && next <= 3 && distance(curve.at(next, before...), curve.at(next, inner...)) < 1e-6 {
+		if next := s.continuity() + 1; n == 12 && next <= 3 && distance(curve.at(next, before...), curve.at(next, inner...)) < 1e-6 {
 			t.Errorf("order %d is continuous too", next)
 		}
 	}
@@ -153,7 +113,7 @@ func (s subject) derivativesMatchDifferences(t *testing.T) {
 			late := mapped(times, func(x float64) float64 { return x + dt })
 			for order := 1; order <= 3; order++ {
 				a, b, want := curve.at(order-1, early...), curve.at(order-1, late...), curve.at(order, times...)
-				got := cloneKeys(interp.Keys{Values: want}).Values
+				got := cloneColumns(want)
 				for j := range times {
 					for c := range want {
 						want[c][j] = (b[c][j] - a[c][j]) / (2 * dt)
@@ -185,7 +145,11 @@ func (s subject) ignoresTimeUnits(t *testing.T) {
 	want := s.fit(t, keys).at(0, times...)
 	for _, scale := range []float64{1e-9, 1e9} {
 		clock := func(x float64) float64 { return scale * (x - 17) }
-		got := s.fit(t, interp.Keys{Times: mapped(keys.Times, clock), Values: keys.Values}).at(0, mapped(times, clock)...)
+		changed := interp.Keys{Times: mapped(keys.Times, clock), Values: keys.Values}
+		for _, column := range keys.Velocities {
+			changed.Velocities = append(changed.Velocities, mapped(column, func(v float64) float64 { return v / scale }))
+		}
+		got := s.fit(t, changed).at(0, mapped(times, clock)...)
 		expectNear(t, fmt.Sprint("scale ", scale), got, want, 1e-11)
 	}
 }
@@ -197,6 +161,9 @@ func (s subject) holdsStillKeys(t *testing.T) {
 			for i := range column {
 				column[i] = column[0]
 			}
+		}
+		for _, column := range keys.Velocities {
+			clear(column)
 		}
 		curve, times := s.fit(t, keys), slices.Concat([]float64{-1}, within(keys, 0.4), []float64{99})
 		for order := range 4 {
@@ -251,7 +218,7 @@ func expectFinite(t *testing.T, curve fitted) {
 
 // ignoresBatching samples pieces from several goroutines, and compares bits.
 func (s subject) ignoresBatching(t *testing.T) {
-	for _, n := range []int{6, 60} {
+	for _, n := range []int{6, s.atMost(60)} {
 		keys := s.keys(6, n, 2.5)
 		curve := s.fit(t, keys)
 		rng := rand.New(rand.NewPCG(6, 6))
@@ -332,7 +299,7 @@ func (s subject) ignoresSignsAndLengths(t *testing.T) {
 		scale := []float64{2, -1, -1e-200, 1, 1e200, -0.5}[i%6]
 		setQuat(changed.Values, i, quat.Scale(scale, quatAt(keys.Values, i)))
 	}
-	original, times := cloneKeys(changed), within(keys, 0, 0.3, 0.8, 1)
+	original, times := cloneKeys(changed), append(within(keys, 0, 0.3, 0.8), keys.Times[11])
 	for order := range 2 {
 		expectNear(t, fmt.Sprint("order ", order), s.fit(t, changed).at(order, times...), s.fit(t, keys).at(order, times...), 1e-12)
 	}
@@ -343,10 +310,14 @@ func (s subject) ignoresSignsAndLengths(t *testing.T) {
 
 func (s subject) staysUnitAndSignContinuous(t *testing.T) {
 	keys := s.keys(10, 15, 3)
-	times := within(keys, 0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.99)
+	var fractions []float64
+	for k := range 25 {
+		fractions = append(fractions, float64(k)/25)
+	}
+	times := append(within(keys, fractions...), keys.Times[14])
 	got := s.fit(t, keys).at(0, times...)
 	for j := range times {
-		if q := quatAt(got, j); !(math.Abs(quat.Abs(q)-1) < 1e-14 && dot(q, quatAt(got, max(j-1, 0))) > 0.5) {
+		if q := quatAt(got, j); !(math.Abs(quat.Abs(q)-1) < 1e-14 && (s.continuity() < 0 || dot(q, quatAt(got, max(j-1, 0))) > 0.5)) {
 			t.Fatalf("sample %d is %v after %v", j, q, quatAt(got, max(j-1, 0)))
 		}
 	}

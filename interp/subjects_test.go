@@ -1,0 +1,130 @@
+package interp_test
+
+import (
+	"math"
+	"testing"
+
+	"gonum.org/v1/gonum/num/quat"
+
+	"github.com/tweenmill/tweenmill/interp"
+)
+
+// claims are the ways in which a method departs from what the laws expect: that
+// it takes any keys, and commutes with every symmetry of its space.
+type claims struct {
+	breaks   symmetry // those that it does not commute with
+	monotone bool     // its keys must only rise or only fall
+	maxKeys  int      // the laws give it no more
+	longWay  bool     // it may reach a key's negative
+}
+
+var exceptions = map[string]claims{
+	"position/lagrange":           {maxKeys: 12},
+	"position/monotone":           {breaks: similarity | affine, monotone: true},
+	"position/piecewise-monotone": {breaks: similarity | affine},
+	"position/pchip":              {breaks: similarity | affine},
+	"position/akima":              {breaks: similarity | affine},
+	"rotation/step":               {breaks: reversal},
+	"rotation/cumulative-bezier":  {breaks: reversal},
+	"rotation/rotation-spline":    {breaks: reversal},
+	"rotation/naive-euler":        {breaks: worldFrame | bodyFrame, longWay: true},
+}
+
+// variations are tried on each method that has the option.
+var variations = map[string]struct {
+	value  float64
+	kinked bool // the velocity jumps at keys
+	breaks symmetry
+}{
+	"alpha":      {0.5, true, perAxis | affine},
+	"tension":    {0.3, false, 0},
+	"continuity": {-0.4, true, 0},
+	"bias":       {0.5, false, reversal},
+}
+
+// A subject is a method with one setting of its options.
+type subject struct {
+	interp.Method
+	options options
+}
+
+// subjects lists every registered method with its defaults, then with each
+// switch on, each other choice made and each variation.
+func subjects() (all []subject) {
+	for _, m := range interp.Methods() {
+		all = append(all, subject{m, nil})
+		for _, o := range m.Options {
+			if o.Type == interp.Bool {
+				all = append(all, subject{m, options{o.Name: true}})
+			}
+			if v, ok := variations[o.Name]; ok {
+				all = append(all, subject{m, options{o.Name: v.value}})
+			}
+			for _, choice := range o.Choices {
+				if choice != o.Default {
+					all = append(all, subject{m, options{o.Name: choice}})
+				}
+			}
+		}
+	}
+	return all
+}
+
+func (s subject) closed() bool  { return s.options["closed"] == true }
+func (s subject) rotates() bool { return s.Space != interp.Position }
+
+func (s subject) claims() claims {
+	c := exceptions[s.Space.String()+"/"+s.Name]
+	for name := range s.options {
+		c.breaks |= variations[name].breaks
+	}
+	return c
+}
+
+func (s subject) continuity() int {
+	for name := range s.options {
+		if variations[name].kinked {
+			return 0
+		}
+	}
+	return s.Continuity
+}
+
+func (s subject) atMost(keys int) int {
+	if limit := s.claims().maxKeys; limit > 0 {
+		return min(keys, limit)
+	}
+	return keys
+}
+
+// keys returns random keys that suit the subject.
+func (s subject) keys(seed uint64, n int, step float64) interp.Keys {
+	keys := randomKeys(seed, s.Space, n, step)
+	if s.NeedsVelocities {
+		keys.Velocities = randomVelocities(seed, s.Space, keys, step)
+	}
+	if s.claims().monotone {
+		for c, walk := range cloneColumns(keys.Values) {
+			for i := 1; i < n; i++ {
+				keys.Values[c][i] = keys.Values[c][i-1] + math.Abs(walk[i]-walk[i-1])
+			}
+		}
+	}
+	if s.closed() {
+		for _, column := range keys.Values {
+			column[n-1] = column[0]
+		}
+		for _, column := range keys.Velocities {
+			column[n-1] = column[0]
+		}
+		if s.rotates() && n > 1 && dot(quatAt(keys.Values, n-2), quatAt(keys.Values, 0)) < 0 {
+			setQuat(keys.Values, n-1, quat.Scale(-1, quatAt(keys.Values, 0)))
+		}
+	}
+	return keys
+}
+
+func (s subject) fit(t testing.TB, keys interp.Keys) fitted {
+	t.Helper()
+	return fit(t, s.Space, s.Name, s.options, keys)
+}
