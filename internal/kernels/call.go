@@ -12,6 +12,9 @@ type scratch struct {
 	src  [13]*float64
 	tail [4][maxLanes]float64
 	z    [BlockSize]float64
+
+	points [4]points // the stages of a nested slerp
+	weight [BlockSize]float64
 }
 
 // release lets go of the caller's columns.

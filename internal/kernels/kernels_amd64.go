@@ -34,6 +34,16 @@ func rotationSplineAVX2(dst **float64, src **float64, segment *int, u *float64, 
 //go:noescape
 func turnsAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
 
+// arcAVX2 is the kernel of Block.arc; src is from, to.
+//
+//go:noescape
+func arcAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// blendAVX2 is the kernel of Block.blend; src is from, to.
+//
+//go:noescape
+func blendAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
 // locateAVX512 is Block.locate for n times, a positive multiple of maxLanes.
 //
 //go:noescape
@@ -63,3 +73,13 @@ func rotationSplineAVX512(dst **float64, src **float64, segment *int, u *float64
 //
 //go:noescape
 func turnsAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// arcAVX512 is the kernel of Block.arc; src is from, to.
+//
+//go:noescape
+func arcAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// blendAVX512 is the kernel of Block.blend; src is from, to.
+//
+//go:noescape
+func blendAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)

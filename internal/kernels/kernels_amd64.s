@@ -1266,6 +1266,583 @@ next:
 	VZEROUPPER
 	RET
 
+// func arcAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, AVX2, FMA3
+TEXT ·arcAVX2(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         segment+16(FP), CX
+	MOVQ         (CX)(AX*8), DX
+	LEAQ         4(DX), BX
+	CMPQ         BX, 24(CX)(AX*8)
+	JLE          scattered
+	MOVQ         segments+56(FP), SI
+	CMPQ         BX, SI
+	JGT          scattered
+	VBROADCASTSD (CX)(AX*8), Y0
+	VMOVUPD      (CX)(AX*8), Y1
+	VPSUBQ       Y0, Y1, Y0
+	VPADDQ       Y0, Y0, Y0
+	VPSHUFD      $0xa0, Y0, Y0
+	VBROADCASTSD constants<>+16(SB), Y1
+	VPADDQ       Y1, Y0, Y0
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y1
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y3
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y4
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y5
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y6
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y7
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y8
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y9
+	VSUBPD       Y8, Y9, Y9
+	VSUBPD       Y1, Y3, Y3
+	VSUBPD       Y4, Y5, Y5
+	VSUBPD       Y6, Y7, Y7
+	VMULPD       Y3, Y3, Y3
+	VFMADD231PD  Y5, Y5, Y3
+	VFMADD231PD  Y7, Y7, Y3
+	VFMADD231PD  Y9, Y9, Y3
+	VBROADCASTSD constants<>+408(SB), Y5
+	VMULPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+8(SB), Y5
+	VSUBPD       Y3, Y5, Y5
+	VSQRTPD      Y5, Y5
+	VBROADCASTSD constants<>+8(SB), Y7
+	VADDPD       Y5, Y7, Y7
+	VBROADCASTSD constants<>+8(SB), Y9
+	VMULPD       Y7, Y5, Y10
+	VDIVPD       Y10, Y9, Y9
+	VMULPD       Y7, Y9, Y7
+	VMULPD       Y5, Y9, Y5
+	VMULPD       Y5, Y3, Y9
+	VMULPD       Y5, Y9, Y9
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Y9, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Y10
+	VCMPPD       $0x16, Y10, Y9, Y10
+	VMOVMSKPD    Y10, CX
+	ORL          CX, (SP)
+	VBROADCASTSD constants<>+416(SB), Y10
+	VBROADCASTSD constants<>+400(SB), Y11
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Y12
+	VFMADD231PD  Y12, Y11, Y10
+	VMULPD       Y5, Y10, Y5
+	VMULPD       Y9, Y9, Y10
+	VBROADCASTSD constants<>+304(SB), Y11
+	VBROADCASTSD constants<>+312(SB), Y12
+	VBROADCASTSD constants<>+320(SB), Y13
+	VFMADD231PD  Y10, Y11, Y13
+	VBROADCASTSD constants<>+328(SB), Y11
+	VFMADD231PD  Y10, Y12, Y11
+	VBROADCASTSD constants<>+336(SB), Y12
+	VFMADD231PD  Y10, Y13, Y12
+	VBROADCASTSD constants<>+344(SB), Y13
+	VFMADD231PD  Y10, Y11, Y13
+	VBROADCASTSD constants<>+352(SB), Y11
+	VFMADD231PD  Y10, Y12, Y11
+	VBROADCASTSD constants<>+360(SB), Y12
+	VFMADD231PD  Y10, Y13, Y12
+	VBROADCASTSD constants<>+368(SB), Y13
+	VFMADD231PD  Y10, Y11, Y13
+	VBROADCASTSD constants<>+376(SB), Y11
+	VFMADD231PD  Y10, Y12, Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD231PD  Y10, Y13, Y12
+	VBROADCASTSD constants<>+392(SB), Y13
+	VFMADD231PD  Y10, Y11, Y13
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD231PD  Y10, Y12, Y11
+	VFMADD231PD  Y9, Y13, Y11
+	VMULPD       Y11, Y5, Y5
+	VMULPD       Y3, Y5, Y3
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y3, Y3, Y9
+	VBROADCASTSD constants<>+56(SB), Y10
+	VBROADCASTSD constants<>+64(SB), Y11
+	VBROADCASTSD constants<>+72(SB), Y12
+	VFMADD231PD  Y9, Y10, Y12
+	VBROADCASTSD constants<>+80(SB), Y10
+	VFMADD231PD  Y9, Y11, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD231PD  Y9, Y12, Y11
+	VBROADCASTSD constants<>+96(SB), Y12
+	VFMADD231PD  Y9, Y10, Y12
+	VBROADCASTSD constants<>+104(SB), Y10
+	VFMADD231PD  Y9, Y11, Y10
+	VBROADCASTSD constants<>+8(SB), Y11
+	VFMADD231PD  Y9, Y12, Y11
+	VFMADD231PD  Y3, Y10, Y11
+	VBROADCASTSD constants<>+136(SB), Y10
+	VBROADCASTSD constants<>+144(SB), Y12
+	VBROADCASTSD constants<>+152(SB), Y13
+	VFMADD231PD  Y9, Y10, Y13
+	VBROADCASTSD constants<>+160(SB), Y10
+	VFMADD231PD  Y9, Y12, Y10
+	VBROADCASTSD constants<>+168(SB), Y12
+	VFMADD231PD  Y9, Y13, Y12
+	VBROADCASTSD constants<>+176(SB), Y13
+	VFMADD231PD  Y9, Y10, Y13
+	VBROADCASTSD constants<>+184(SB), Y10
+	VFMADD231PD  Y9, Y12, Y10
+	VBROADCASTSD constants<>+8(SB), Y12
+	VFMADD231PD  Y9, Y13, Y12
+	VFMADD231PD  Y3, Y10, Y12
+	VBROADCASTSD constants<>+24(SB), Y3
+	VMULPD       Y3, Y7, Y7
+	VMULPD       Y7, Y11, Y7
+	VMULPD       Y3, Y5, Y3
+	VMULPD       Y3, Y12, Y3
+	VSUBPD       Y3, Y7, Y5
+	VADDPD       Y3, Y7, Y3
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y7
+	VMULPD       Y1, Y5, Y1
+	VFMADD231PD  Y7, Y3, Y1
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Y1, (CX)(AX*8)
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y1
+	VMULPD       Y4, Y5, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Y4, (CX)(AX*8)
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y1
+	VMULPD       Y6, Y5, Y4
+	VFMADD231PD  Y1, Y3, Y4
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Y4, (CX)(AX*8)
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y0
+	VMULPD       Y8, Y5, Y1
+	VFMADD231PD  Y0, Y3, Y1
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Y1, (CX)(AX*8)
+	JMP          next
+
+scattered:
+	MOVQ         (CX)(AX*8), DX
+	MOVQ         8(CX)(AX*8), BX
+	MOVQ         16(CX)(AX*8), SI
+	MOVQ         24(CX)(AX*8), CX
+	MOVQ         src+8(FP), DI
+	MOVQ         (DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X0
+	VMOVHPD      (DI)(CX*8), X0, X0
+	VINSERTF128  $0x01, X0, Y2, Y0
+	MOVQ         src+8(FP), DI
+	MOVQ         32(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X1
+	VMOVHPD      (DI)(CX*8), X1, X1
+	VINSERTF128  $0x01, X1, Y2, Y1
+	MOVQ         src+8(FP), DI
+	MOVQ         8(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X3
+	VMOVHPD      (DI)(CX*8), X3, X3
+	VINSERTF128  $0x01, X3, Y2, Y3
+	MOVQ         src+8(FP), DI
+	MOVQ         40(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X4
+	VMOVHPD      (DI)(CX*8), X4, X4
+	VINSERTF128  $0x01, X4, Y2, Y4
+	MOVQ         src+8(FP), DI
+	MOVQ         16(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X5
+	VMOVHPD      (DI)(CX*8), X5, X5
+	VINSERTF128  $0x01, X5, Y2, Y5
+	MOVQ         src+8(FP), DI
+	MOVQ         48(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X6
+	VMOVHPD      (DI)(CX*8), X6, X6
+	VINSERTF128  $0x01, X6, Y2, Y6
+	MOVQ         src+8(FP), DI
+	MOVQ         24(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X7
+	VMOVHPD      (DI)(CX*8), X7, X7
+	VINSERTF128  $0x01, X7, Y2, Y7
+	MOVQ         src+8(FP), DI
+	MOVQ         56(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X8
+	VMOVHPD      (DI)(CX*8), X8, X8
+	VINSERTF128  $0x01, X8, Y2, Y8
+	VSUBPD       Y7, Y8, Y8
+	VSUBPD       Y0, Y1, Y1
+	VSUBPD       Y3, Y4, Y4
+	VSUBPD       Y5, Y6, Y6
+	VMULPD       Y1, Y1, Y1
+	VFMADD231PD  Y4, Y4, Y1
+	VFMADD231PD  Y6, Y6, Y1
+	VFMADD231PD  Y8, Y8, Y1
+	VBROADCASTSD constants<>+408(SB), Y4
+	VMULPD       Y4, Y1, Y1
+	VBROADCASTSD constants<>+8(SB), Y4
+	VSUBPD       Y1, Y4, Y4
+	VSQRTPD      Y4, Y4
+	VBROADCASTSD constants<>+8(SB), Y6
+	VADDPD       Y4, Y6, Y6
+	VBROADCASTSD constants<>+8(SB), Y8
+	VMULPD       Y6, Y4, Y9
+	VDIVPD       Y9, Y8, Y8
+	VMULPD       Y6, Y8, Y6
+	VMULPD       Y4, Y8, Y4
+	VMULPD       Y4, Y1, Y8
+	VMULPD       Y4, Y8, Y8
+	MOVQ         z+40(FP), DI
+	VMOVUPD      Y8, (DI)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Y9
+	VCMPPD       $0x16, Y9, Y8, Y9
+	VMOVMSKPD    Y9, DI
+	ORL          DI, (SP)
+	VBROADCASTSD constants<>+416(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y10
+	MOVQ         u+24(FP), DI
+	VMOVUPD      (DI)(AX*8), Y11
+	VFMADD231PD  Y11, Y10, Y9
+	VMULPD       Y4, Y9, Y4
+	VMULPD       Y8, Y8, Y9
+	VBROADCASTSD constants<>+304(SB), Y10
+	VBROADCASTSD constants<>+312(SB), Y11
+	VBROADCASTSD constants<>+320(SB), Y12
+	VFMADD231PD  Y9, Y10, Y12
+	VBROADCASTSD constants<>+328(SB), Y10
+	VFMADD231PD  Y9, Y11, Y10
+	VBROADCASTSD constants<>+336(SB), Y11
+	VFMADD231PD  Y9, Y12, Y11
+	VBROADCASTSD constants<>+344(SB), Y12
+	VFMADD231PD  Y9, Y10, Y12
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD231PD  Y9, Y11, Y10
+	VBROADCASTSD constants<>+360(SB), Y11
+	VFMADD231PD  Y9, Y12, Y11
+	VBROADCASTSD constants<>+368(SB), Y12
+	VFMADD231PD  Y9, Y10, Y12
+	VBROADCASTSD constants<>+376(SB), Y10
+	VFMADD231PD  Y9, Y11, Y10
+	VBROADCASTSD constants<>+384(SB), Y11
+	VFMADD231PD  Y9, Y12, Y11
+	VBROADCASTSD constants<>+392(SB), Y12
+	VFMADD231PD  Y9, Y10, Y12
+	VBROADCASTSD constants<>+400(SB), Y10
+	VFMADD231PD  Y9, Y11, Y10
+	VFMADD231PD  Y8, Y12, Y10
+	VMULPD       Y10, Y4, Y4
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y1, Y1, Y8
+	VBROADCASTSD constants<>+56(SB), Y9
+	VBROADCASTSD constants<>+64(SB), Y10
+	VBROADCASTSD constants<>+72(SB), Y11
+	VFMADD231PD  Y8, Y9, Y11
+	VBROADCASTSD constants<>+80(SB), Y9
+	VFMADD231PD  Y8, Y10, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD231PD  Y8, Y11, Y10
+	VBROADCASTSD constants<>+96(SB), Y11
+	VFMADD231PD  Y8, Y9, Y11
+	VBROADCASTSD constants<>+104(SB), Y9
+	VFMADD231PD  Y8, Y10, Y9
+	VBROADCASTSD constants<>+8(SB), Y10
+	VFMADD231PD  Y8, Y11, Y10
+	VFMADD231PD  Y1, Y9, Y10
+	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y11
+	VBROADCASTSD constants<>+152(SB), Y12
+	VFMADD231PD  Y8, Y9, Y12
+	VBROADCASTSD constants<>+160(SB), Y9
+	VFMADD231PD  Y8, Y11, Y9
+	VBROADCASTSD constants<>+168(SB), Y11
+	VFMADD231PD  Y8, Y12, Y11
+	VBROADCASTSD constants<>+176(SB), Y12
+	VFMADD231PD  Y8, Y9, Y12
+	VBROADCASTSD constants<>+184(SB), Y9
+	VFMADD231PD  Y8, Y11, Y9
+	VBROADCASTSD constants<>+8(SB), Y11
+	VFMADD231PD  Y8, Y12, Y11
+	VFMADD231PD  Y1, Y9, Y11
+	VBROADCASTSD constants<>+24(SB), Y1
+	VMULPD       Y1, Y6, Y6
+	VMULPD       Y6, Y10, Y6
+	VMULPD       Y1, Y4, Y1
+	VMULPD       Y1, Y11, Y1
+	VSUBPD       Y1, Y6, Y4
+	VADDPD       Y1, Y6, Y1
+	MOVQ         src+8(FP), DI
+	MOVQ         32(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X6
+	VMOVHPD      (DI)(CX*8), X6, X6
+	VINSERTF128  $0x01, X6, Y2, Y6
+	VMULPD       Y0, Y4, Y0
+	VFMADD231PD  Y6, Y1, Y0
+	MOVQ         dst+0(FP), DI
+	MOVQ         (DI), DI
+	VMOVUPD      Y0, (DI)(AX*8)
+	MOVQ         src+8(FP), DI
+	MOVQ         40(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X0
+	VMOVHPD      (DI)(CX*8), X0, X0
+	VINSERTF128  $0x01, X0, Y2, Y0
+	VMULPD       Y3, Y4, Y3
+	VFMADD231PD  Y0, Y1, Y3
+	MOVQ         dst+0(FP), DI
+	MOVQ         8(DI), DI
+	VMOVUPD      Y3, (DI)(AX*8)
+	MOVQ         src+8(FP), DI
+	MOVQ         48(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X0
+	VMOVHPD      (DI)(CX*8), X0, X0
+	VINSERTF128  $0x01, X0, Y2, Y0
+	VMULPD       Y5, Y4, Y3
+	VFMADD231PD  Y0, Y1, Y3
+	MOVQ         dst+0(FP), DI
+	MOVQ         16(DI), DI
+	VMOVUPD      Y3, (DI)(AX*8)
+	MOVQ         src+8(FP), DI
+	MOVQ         56(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X0
+	VMOVHPD      (DI)(CX*8), X0, X0
+	VINSERTF128  $0x01, X0, Y2, Y0
+	VMULPD       Y7, Y4, Y3
+	VFMADD231PD  Y0, Y1, Y3
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Y3, (CX)(AX*8)
+
+next:
+	ADDQ  $0x04, AX
+	MOVQ  n+48(FP), CX
+	CMPQ  AX, CX
+	JLT   vector
+	CMPL  (SP), $0x00
+	SETNE AL
+	MOVB  AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
+// func blendAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, FMA3
+TEXT ·blendAVX2(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      (CX)(AX*8), Y0
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VMOVUPD      (CX)(AX*8), Y1
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      (CX)(AX*8), Y2
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VMOVUPD      (CX)(AX*8), Y3
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      (CX)(AX*8), Y4
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VMOVUPD      (CX)(AX*8), Y5
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      (CX)(AX*8), Y6
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VMOVUPD      (CX)(AX*8), Y7
+	VSUBPD       Y6, Y7, Y7
+	VSUBPD       Y0, Y1, Y1
+	VSUBPD       Y2, Y3, Y3
+	VSUBPD       Y4, Y5, Y5
+	VMULPD       Y1, Y1, Y1
+	VFMADD231PD  Y3, Y3, Y1
+	VFMADD231PD  Y5, Y5, Y1
+	VFMADD231PD  Y7, Y7, Y1
+	VBROADCASTSD constants<>+408(SB), Y3
+	VMULPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+8(SB), Y3
+	VSUBPD       Y1, Y3, Y3
+	VSQRTPD      Y3, Y3
+	VBROADCASTSD constants<>+8(SB), Y5
+	VADDPD       Y3, Y5, Y5
+	VBROADCASTSD constants<>+8(SB), Y7
+	VMULPD       Y5, Y3, Y8
+	VDIVPD       Y8, Y7, Y7
+	VMULPD       Y5, Y7, Y5
+	VMULPD       Y3, Y7, Y3
+	VMULPD       Y3, Y1, Y7
+	VMULPD       Y3, Y7, Y7
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Y7, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Y8
+	VCMPPD       $0x16, Y8, Y7, Y8
+	VMOVMSKPD    Y8, CX
+	ORL          CX, (SP)
+	VBROADCASTSD constants<>+416(SB), Y8
+	VBROADCASTSD constants<>+400(SB), Y9
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Y10
+	VFMADD231PD  Y10, Y9, Y8
+	VMULPD       Y3, Y8, Y3
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+304(SB), Y9
+	VBROADCASTSD constants<>+312(SB), Y10
+	VBROADCASTSD constants<>+320(SB), Y11
+	VFMADD231PD  Y8, Y9, Y11
+	VBROADCASTSD constants<>+328(SB), Y9
+	VFMADD231PD  Y8, Y10, Y9
+	VBROADCASTSD constants<>+336(SB), Y10
+	VFMADD231PD  Y8, Y11, Y10
+	VBROADCASTSD constants<>+344(SB), Y11
+	VFMADD231PD  Y8, Y9, Y11
+	VBROADCASTSD constants<>+352(SB), Y9
+	VFMADD231PD  Y8, Y10, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VFMADD231PD  Y8, Y11, Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD231PD  Y8, Y9, Y11
+	VBROADCASTSD constants<>+376(SB), Y9
+	VFMADD231PD  Y8, Y10, Y9
+	VBROADCASTSD constants<>+384(SB), Y10
+	VFMADD231PD  Y8, Y11, Y10
+	VBROADCASTSD constants<>+392(SB), Y11
+	VFMADD231PD  Y8, Y9, Y11
+	VBROADCASTSD constants<>+400(SB), Y9
+	VFMADD231PD  Y8, Y10, Y9
+	VFMADD231PD  Y7, Y11, Y9
+	VMULPD       Y9, Y3, Y3
+	VMULPD       Y1, Y3, Y1
+	VMULPD       Y3, Y1, Y1
+	VMULPD       Y1, Y1, Y7
+	VBROADCASTSD constants<>+56(SB), Y8
+	VBROADCASTSD constants<>+64(SB), Y9
+	VBROADCASTSD constants<>+72(SB), Y10
+	VFMADD231PD  Y7, Y8, Y10
+	VBROADCASTSD constants<>+80(SB), Y8
+	VFMADD231PD  Y7, Y9, Y8
+	VBROADCASTSD constants<>+88(SB), Y9
+	VFMADD231PD  Y7, Y10, Y9
+	VBROADCASTSD constants<>+96(SB), Y10
+	VFMADD231PD  Y7, Y8, Y10
+	VBROADCASTSD constants<>+104(SB), Y8
+	VFMADD231PD  Y7, Y9, Y8
+	VBROADCASTSD constants<>+8(SB), Y9
+	VFMADD231PD  Y7, Y10, Y9
+	VFMADD231PD  Y1, Y8, Y9
+	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y11
+	VFMADD231PD  Y7, Y8, Y11
+	VBROADCASTSD constants<>+160(SB), Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VBROADCASTSD constants<>+168(SB), Y10
+	VFMADD231PD  Y7, Y11, Y10
+	VBROADCASTSD constants<>+176(SB), Y11
+	VFMADD231PD  Y7, Y8, Y11
+	VBROADCASTSD constants<>+184(SB), Y8
+	VFMADD231PD  Y7, Y10, Y8
+	VBROADCASTSD constants<>+8(SB), Y10
+	VFMADD231PD  Y7, Y11, Y10
+	VFMADD231PD  Y1, Y8, Y10
+	VBROADCASTSD constants<>+24(SB), Y1
+	VMULPD       Y1, Y5, Y5
+	VMULPD       Y5, Y9, Y5
+	VMULPD       Y1, Y3, Y1
+	VMULPD       Y1, Y10, Y1
+	VSUBPD       Y1, Y5, Y3
+	VADDPD       Y1, Y5, Y1
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VMOVUPD      (CX)(AX*8), Y5
+	VMULPD       Y0, Y3, Y0
+	VFMADD231PD  Y5, Y1, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Y0, (CX)(AX*8)
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VMOVUPD      (CX)(AX*8), Y0
+	VMULPD       Y2, Y3, Y2
+	VFMADD231PD  Y0, Y1, Y2
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Y2, (CX)(AX*8)
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VMOVUPD      (CX)(AX*8), Y0
+	VMULPD       Y4, Y3, Y2
+	VFMADD231PD  Y0, Y1, Y2
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Y2, (CX)(AX*8)
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VMOVUPD      (CX)(AX*8), Y0
+	VMULPD       Y6, Y3, Y2
+	VFMADD231PD  Y0, Y1, Y2
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Y2, (CX)(AX*8)
+	ADDQ         $0x04, AX
+	MOVQ         n+48(FP), CX
+	CMPQ         AX, CX
+	JLT          vector
+	CMPL         (SP), $0x00
+	SETNE        AL
+	MOVB         AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
 // func locateAVX512(segment *int, u *float64, h *float64, keys *float64, times *float64, n int, from int, segments int)
 // Requires: AVX, AVX512F
 TEXT ·locateAVX512(SB), NOSPLIT, $0-64
@@ -2730,6 +3307,579 @@ next:
 	VZEROUPPER
 	RET
 
+// func arcAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, AVX512F, AVX512VL
+TEXT ·arcAVX512(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         segment+16(FP), CX
+	MOVQ         (CX)(AX*8), DX
+	LEAQ         8(DX), BX
+	CMPQ         BX, 56(CX)(AX*8)
+	JLE          scattered
+	MOVQ         segments+56(FP), SI
+	CMPQ         BX, SI
+	JGT          scattered
+	VBROADCASTSD (CX)(AX*8), Z0
+	VMOVUPD      (CX)(AX*8), Z1
+	VPSUBQ       Z0, Z1, Z0
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z1
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z4
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z5
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z6
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z7
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z8
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z9
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z0
+	VSUBPD       Z9, Z0, Z10
+	VSUBPD       Z1, Z4, Z11
+	VSUBPD       Z5, Z6, Z12
+	VSUBPD       Z7, Z8, Z13
+	VMULPD       Z11, Z11, Z11
+	VFMADD231PD  Z12, Z12, Z11
+	VFMADD231PD  Z13, Z13, Z11
+	VFMADD231PD  Z10, Z10, Z11
+	VBROADCASTSD constants<>+408(SB), Z10
+	VMULPD       Z10, Z11, Z10
+	VBROADCASTSD constants<>+8(SB), Z11
+	VSUBPD       Z10, Z11, Z11
+	VSQRTPD      Z11, Z11
+	VBROADCASTSD constants<>+8(SB), Z12
+	VADDPD       Z11, Z12, Z12
+	VBROADCASTSD constants<>+8(SB), Z13
+	VMULPD       Z12, Z11, Z14
+	VDIVPD       Z14, Z13, Z13
+	VMULPD       Z12, Z13, Z12
+	VMULPD       Z11, Z13, Z11
+	VMULPD       Z11, Z10, Z13
+	VMULPD       Z11, Z13, Z13
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Z13, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Z14
+	VCMPPD       $0x16, Z14, Z13, K1
+	KMOVW        K1, CX
+	ORL          CX, (SP)
+	VBROADCASTSD constants<>+416(SB), Z14
+	VBROADCASTSD constants<>+400(SB), Z15
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Z16
+	VFMADD231PD  Z16, Z15, Z14
+	VMULPD       Z11, Z14, Z11
+	VMULPD       Z13, Z13, Z14
+	VBROADCASTSD constants<>+304(SB), Z15
+	VBROADCASTSD constants<>+312(SB), Z16
+	VBROADCASTSD constants<>+320(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+328(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VBROADCASTSD constants<>+336(SB), Z16
+	VFMADD231PD  Z14, Z17, Z16
+	VBROADCASTSD constants<>+344(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+352(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VBROADCASTSD constants<>+360(SB), Z16
+	VFMADD231PD  Z14, Z17, Z16
+	VBROADCASTSD constants<>+368(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+376(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VBROADCASTSD constants<>+384(SB), Z16
+	VFMADD231PD  Z14, Z17, Z16
+	VBROADCASTSD constants<>+392(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+400(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VFMADD231PD  Z13, Z17, Z15
+	VMULPD       Z15, Z11, Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z13
+	VBROADCASTSD constants<>+56(SB), Z14
+	VBROADCASTSD constants<>+64(SB), Z15
+	VBROADCASTSD constants<>+72(SB), Z16
+	VFMADD231PD  Z13, Z14, Z16
+	VBROADCASTSD constants<>+80(SB), Z14
+	VFMADD231PD  Z13, Z15, Z14
+	VBROADCASTSD constants<>+88(SB), Z15
+	VFMADD231PD  Z13, Z16, Z15
+	VBROADCASTSD constants<>+96(SB), Z16
+	VFMADD231PD  Z13, Z14, Z16
+	VBROADCASTSD constants<>+104(SB), Z14
+	VFMADD231PD  Z13, Z15, Z14
+	VBROADCASTSD constants<>+8(SB), Z15
+	VFMADD231PD  Z13, Z16, Z15
+	VFMADD231PD  Z10, Z14, Z15
+	VBROADCASTSD constants<>+136(SB), Z14
+	VBROADCASTSD constants<>+144(SB), Z16
+	VBROADCASTSD constants<>+152(SB), Z17
+	VFMADD231PD  Z13, Z14, Z17
+	VBROADCASTSD constants<>+160(SB), Z14
+	VFMADD231PD  Z13, Z16, Z14
+	VBROADCASTSD constants<>+168(SB), Z16
+	VFMADD231PD  Z13, Z17, Z16
+	VBROADCASTSD constants<>+176(SB), Z17
+	VFMADD231PD  Z13, Z14, Z17
+	VBROADCASTSD constants<>+184(SB), Z14
+	VFMADD231PD  Z13, Z16, Z14
+	VBROADCASTSD constants<>+8(SB), Z16
+	VFMADD231PD  Z13, Z17, Z16
+	VFMADD231PD  Z10, Z14, Z16
+	VBROADCASTSD constants<>+24(SB), Z10
+	VMULPD       Z10, Z12, Z12
+	VMULPD       Z12, Z15, Z12
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z10, Z16, Z10
+	VSUBPD       Z10, Z12, Z11
+	VADDPD       Z10, Z12, Z10
+	VMULPD       Z1, Z11, Z1
+	VFMADD231PD  Z4, Z10, Z1
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	VMULPD       Z5, Z11, Z1
+	VFMADD231PD  Z6, Z10, Z1
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	VMULPD       Z7, Z11, Z1
+	VFMADD231PD  Z8, Z10, Z1
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	VMULPD       Z9, Z11, Z1
+	VFMADD231PD  Z0, Z10, Z1
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	JMP          next
+
+scattered:
+	MOVQ         (CX)(AX*8), DX
+	MOVQ         8(CX)(AX*8), BX
+	MOVQ         16(CX)(AX*8), SI
+	MOVQ         24(CX)(AX*8), DI
+	MOVQ         32(CX)(AX*8), R8
+	MOVQ         40(CX)(AX*8), R9
+	MOVQ         48(CX)(AX*8), R10
+	MOVQ         56(CX)(AX*8), CX
+	MOVQ         src+8(FP), R11
+	MOVQ         (R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X0
+	VMOVHPD      (R11)(CX*8), X0, X0
+	VINSERTF32X4 $0x01, X0, Y2, Y0
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X1
+	VMOVHPD      (R11)(DI*8), X1, X1
+	VINSERTF32X4 $0x01, X1, Y2, Y3
+	VINSERTF64X4 $0x01, Y0, Z3, Z0
+	MOVQ         src+8(FP), R11
+	MOVQ         32(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X1
+	VMOVHPD      (R11)(CX*8), X1, X1
+	VINSERTF32X4 $0x01, X1, Y2, Y1
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y1, Z3, Z1
+	MOVQ         src+8(FP), R11
+	MOVQ         8(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y4
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y4, Z3, Z4
+	MOVQ         src+8(FP), R11
+	MOVQ         40(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y5
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y5, Z3, Z5
+	MOVQ         src+8(FP), R11
+	MOVQ         16(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y6
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y6, Z3, Z6
+	MOVQ         src+8(FP), R11
+	MOVQ         48(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y7
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y7, Z3, Z7
+	MOVQ         src+8(FP), R11
+	MOVQ         24(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y8
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y8, Z3, Z8
+	MOVQ         src+8(FP), R11
+	MOVQ         56(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y9
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y9, Z3, Z9
+	VSUBPD       Z8, Z9, Z10
+	VSUBPD       Z0, Z1, Z11
+	VSUBPD       Z4, Z5, Z12
+	VSUBPD       Z6, Z7, Z13
+	VMULPD       Z11, Z11, Z11
+	VFMADD231PD  Z12, Z12, Z11
+	VFMADD231PD  Z13, Z13, Z11
+	VFMADD231PD  Z10, Z10, Z11
+	VBROADCASTSD constants<>+408(SB), Z10
+	VMULPD       Z10, Z11, Z10
+	VBROADCASTSD constants<>+8(SB), Z11
+	VSUBPD       Z10, Z11, Z11
+	VSQRTPD      Z11, Z11
+	VBROADCASTSD constants<>+8(SB), Z12
+	VADDPD       Z11, Z12, Z12
+	VBROADCASTSD constants<>+8(SB), Z13
+	VMULPD       Z12, Z11, Z14
+	VDIVPD       Z14, Z13, Z13
+	VMULPD       Z12, Z13, Z12
+	VMULPD       Z11, Z13, Z11
+	VMULPD       Z11, Z10, Z13
+	VMULPD       Z11, Z13, Z13
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Z13, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Z14
+	VCMPPD       $0x16, Z14, Z13, K1
+	KMOVW        K1, CX
+	ORL          CX, (SP)
+	VBROADCASTSD constants<>+416(SB), Z14
+	VBROADCASTSD constants<>+400(SB), Z15
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Z16
+	VFMADD231PD  Z16, Z15, Z14
+	VMULPD       Z11, Z14, Z11
+	VMULPD       Z13, Z13, Z14
+	VBROADCASTSD constants<>+304(SB), Z15
+	VBROADCASTSD constants<>+312(SB), Z16
+	VBROADCASTSD constants<>+320(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+328(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VBROADCASTSD constants<>+336(SB), Z16
+	VFMADD231PD  Z14, Z17, Z16
+	VBROADCASTSD constants<>+344(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+352(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VBROADCASTSD constants<>+360(SB), Z16
+	VFMADD231PD  Z14, Z17, Z16
+	VBROADCASTSD constants<>+368(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+376(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VBROADCASTSD constants<>+384(SB), Z16
+	VFMADD231PD  Z14, Z17, Z16
+	VBROADCASTSD constants<>+392(SB), Z17
+	VFMADD231PD  Z14, Z15, Z17
+	VBROADCASTSD constants<>+400(SB), Z15
+	VFMADD231PD  Z14, Z16, Z15
+	VFMADD231PD  Z13, Z17, Z15
+	VMULPD       Z15, Z11, Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z11, Z10, Z10
+	VMULPD       Z10, Z10, Z13
+	VBROADCASTSD constants<>+56(SB), Z14
+	VBROADCASTSD constants<>+64(SB), Z15
+	VBROADCASTSD constants<>+72(SB), Z16
+	VFMADD231PD  Z13, Z14, Z16
+	VBROADCASTSD constants<>+80(SB), Z14
+	VFMADD231PD  Z13, Z15, Z14
+	VBROADCASTSD constants<>+88(SB), Z15
+	VFMADD231PD  Z13, Z16, Z15
+	VBROADCASTSD constants<>+96(SB), Z16
+	VFMADD231PD  Z13, Z14, Z16
+	VBROADCASTSD constants<>+104(SB), Z14
+	VFMADD231PD  Z13, Z15, Z14
+	VBROADCASTSD constants<>+8(SB), Z15
+	VFMADD231PD  Z13, Z16, Z15
+	VFMADD231PD  Z10, Z14, Z15
+	VBROADCASTSD constants<>+136(SB), Z14
+	VBROADCASTSD constants<>+144(SB), Z16
+	VBROADCASTSD constants<>+152(SB), Z17
+	VFMADD231PD  Z13, Z14, Z17
+	VBROADCASTSD constants<>+160(SB), Z14
+	VFMADD231PD  Z13, Z16, Z14
+	VBROADCASTSD constants<>+168(SB), Z16
+	VFMADD231PD  Z13, Z17, Z16
+	VBROADCASTSD constants<>+176(SB), Z17
+	VFMADD231PD  Z13, Z14, Z17
+	VBROADCASTSD constants<>+184(SB), Z14
+	VFMADD231PD  Z13, Z16, Z14
+	VBROADCASTSD constants<>+8(SB), Z16
+	VFMADD231PD  Z13, Z17, Z16
+	VFMADD231PD  Z10, Z14, Z16
+	VBROADCASTSD constants<>+24(SB), Z10
+	VMULPD       Z10, Z12, Z12
+	VMULPD       Z12, Z15, Z12
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z10, Z16, Z10
+	VSUBPD       Z10, Z12, Z11
+	VADDPD       Z10, Z12, Z10
+	VMULPD       Z0, Z11, Z0
+	VFMADD231PD  Z1, Z10, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VMULPD       Z4, Z11, Z0
+	VFMADD231PD  Z5, Z10, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VMULPD       Z6, Z11, Z0
+	VFMADD231PD  Z7, Z10, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VMULPD       Z8, Z11, Z0
+	VFMADD231PD  Z9, Z10, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+
+next:
+	ADDQ  $0x08, AX
+	MOVQ  n+48(FP), CX
+	CMPQ  AX, CX
+	JLT   vector
+	CMPL  (SP), $0x00
+	SETNE AL
+	MOVB  AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
+// func blendAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, AVX512F
+TEXT ·blendAVX512(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      (CX)(AX*8), Z0
+	MOVQ         src+8(FP), CX
+	MOVQ         32(CX), CX
+	VMOVUPD      (CX)(AX*8), Z1
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      (CX)(AX*8), Z2
+	MOVQ         src+8(FP), CX
+	MOVQ         40(CX), CX
+	VMOVUPD      (CX)(AX*8), Z3
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      (CX)(AX*8), Z4
+	MOVQ         src+8(FP), CX
+	MOVQ         48(CX), CX
+	VMOVUPD      (CX)(AX*8), Z5
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      (CX)(AX*8), Z6
+	MOVQ         src+8(FP), CX
+	MOVQ         56(CX), CX
+	VMOVUPD      (CX)(AX*8), Z7
+	VSUBPD       Z6, Z7, Z8
+	VSUBPD       Z0, Z1, Z9
+	VSUBPD       Z2, Z3, Z10
+	VSUBPD       Z4, Z5, Z11
+	VMULPD       Z9, Z9, Z9
+	VFMADD231PD  Z10, Z10, Z9
+	VFMADD231PD  Z11, Z11, Z9
+	VFMADD231PD  Z8, Z8, Z9
+	VBROADCASTSD constants<>+408(SB), Z8
+	VMULPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+8(SB), Z9
+	VSUBPD       Z8, Z9, Z9
+	VSQRTPD      Z9, Z9
+	VBROADCASTSD constants<>+8(SB), Z10
+	VADDPD       Z9, Z10, Z10
+	VBROADCASTSD constants<>+8(SB), Z11
+	VMULPD       Z10, Z9, Z12
+	VDIVPD       Z12, Z11, Z11
+	VMULPD       Z10, Z11, Z10
+	VMULPD       Z9, Z11, Z9
+	VMULPD       Z9, Z8, Z11
+	VMULPD       Z9, Z11, Z11
+	MOVQ         z+40(FP), CX
+	VMOVUPD      Z11, (CX)(AX*8)
+	VBROADCASTSD constants<>+296(SB), Z12
+	VCMPPD       $0x16, Z12, Z11, K1
+	KMOVW        K1, CX
+	ORL          CX, (SP)
+	VBROADCASTSD constants<>+416(SB), Z12
+	VBROADCASTSD constants<>+400(SB), Z13
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Z14
+	VFMADD231PD  Z14, Z13, Z12
+	VMULPD       Z9, Z12, Z9
+	VMULPD       Z11, Z11, Z12
+	VBROADCASTSD constants<>+304(SB), Z13
+	VBROADCASTSD constants<>+312(SB), Z14
+	VBROADCASTSD constants<>+320(SB), Z15
+	VFMADD231PD  Z12, Z13, Z15
+	VBROADCASTSD constants<>+328(SB), Z13
+	VFMADD231PD  Z12, Z14, Z13
+	VBROADCASTSD constants<>+336(SB), Z14
+	VFMADD231PD  Z12, Z15, Z14
+	VBROADCASTSD constants<>+344(SB), Z15
+	VFMADD231PD  Z12, Z13, Z15
+	VBROADCASTSD constants<>+352(SB), Z13
+	VFMADD231PD  Z12, Z14, Z13
+	VBROADCASTSD constants<>+360(SB), Z14
+	VFMADD231PD  Z12, Z15, Z14
+	VBROADCASTSD constants<>+368(SB), Z15
+	VFMADD231PD  Z12, Z13, Z15
+	VBROADCASTSD constants<>+376(SB), Z13
+	VFMADD231PD  Z12, Z14, Z13
+	VBROADCASTSD constants<>+384(SB), Z14
+	VFMADD231PD  Z12, Z15, Z14
+	VBROADCASTSD constants<>+392(SB), Z15
+	VFMADD231PD  Z12, Z13, Z15
+	VBROADCASTSD constants<>+400(SB), Z13
+	VFMADD231PD  Z12, Z14, Z13
+	VFMADD231PD  Z11, Z15, Z13
+	VMULPD       Z13, Z9, Z9
+	VMULPD       Z8, Z9, Z8
+	VMULPD       Z9, Z8, Z8
+	VMULPD       Z8, Z8, Z11
+	VBROADCASTSD constants<>+56(SB), Z12
+	VBROADCASTSD constants<>+64(SB), Z13
+	VBROADCASTSD constants<>+72(SB), Z14
+	VFMADD231PD  Z11, Z12, Z14
+	VBROADCASTSD constants<>+80(SB), Z12
+	VFMADD231PD  Z11, Z13, Z12
+	VBROADCASTSD constants<>+88(SB), Z13
+	VFMADD231PD  Z11, Z14, Z13
+	VBROADCASTSD constants<>+96(SB), Z14
+	VFMADD231PD  Z11, Z12, Z14
+	VBROADCASTSD constants<>+104(SB), Z12
+	VFMADD231PD  Z11, Z13, Z12
+	VBROADCASTSD constants<>+8(SB), Z13
+	VFMADD231PD  Z11, Z14, Z13
+	VFMADD231PD  Z8, Z12, Z13
+	VBROADCASTSD constants<>+136(SB), Z12
+	VBROADCASTSD constants<>+144(SB), Z14
+	VBROADCASTSD constants<>+152(SB), Z15
+	VFMADD231PD  Z11, Z12, Z15
+	VBROADCASTSD constants<>+160(SB), Z12
+	VFMADD231PD  Z11, Z14, Z12
+	VBROADCASTSD constants<>+168(SB), Z14
+	VFMADD231PD  Z11, Z15, Z14
+	VBROADCASTSD constants<>+176(SB), Z15
+	VFMADD231PD  Z11, Z12, Z15
+	VBROADCASTSD constants<>+184(SB), Z12
+	VFMADD231PD  Z11, Z14, Z12
+	VBROADCASTSD constants<>+8(SB), Z14
+	VFMADD231PD  Z11, Z15, Z14
+	VFMADD231PD  Z8, Z12, Z14
+	VBROADCASTSD constants<>+24(SB), Z8
+	VMULPD       Z8, Z10, Z10
+	VMULPD       Z10, Z13, Z10
+	VMULPD       Z8, Z9, Z8
+	VMULPD       Z8, Z14, Z8
+	VSUBPD       Z8, Z10, Z9
+	VADDPD       Z8, Z10, Z8
+	VMULPD       Z0, Z9, Z0
+	VFMADD231PD  Z1, Z8, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VMULPD       Z2, Z9, Z0
+	VFMADD231PD  Z3, Z8, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VMULPD       Z4, Z9, Z0
+	VFMADD231PD  Z5, Z8, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VMULPD       Z6, Z9, Z0
+	VFMADD231PD  Z7, Z8, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	ADDQ         $0x08, AX
+	MOVQ         n+48(FP), CX
+	CMPQ         AX, CX
+	JLT          vector
+	CMPL         (SP), $0x00
+	SETNE        AL
+	MOVB         AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x0000000100000000
@@ -2781,4 +3931,6 @@ DATA constants<>+376(SB)/8, $0xbfd2492492492492
 DATA constants<>+384(SB)/8, $0x3fd999999999999a
 DATA constants<>+392(SB)/8, $0xbfe5555555555555
 DATA constants<>+400(SB)/8, $0x4000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $408
+DATA constants<>+408(SB)/8, $0x3fd0000000000000
+DATA constants<>+416(SB)/8, $0xbff0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $424

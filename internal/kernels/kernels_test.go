@@ -33,6 +33,8 @@ func fenced(n int) (values []float64, intact func() bool) {
 type fixture struct {
 	keys, x, slope []float64
 	q              Quats
+	cubic          Cubic
+	share          []float64
 	turn, rate     Vecs
 }
 
@@ -53,6 +55,21 @@ func newFixture(rng *rand.Rand, keys int, angle, rate float64) *fixture {
 			f.turn.Set(i-1, r3.Scale(angle, direction()))
 		}
 	}
+	// The control points of the cubics form one walk, in steps of up to the angle.
+	f.share = column(keys - 1)
+	for c := range f.q {
+		f.cubic.Keys[c], f.cubic.First[c], f.cubic.Second[c] = column(keys), column(keys-1), column(keys-1)
+	}
+	point := f.q.At(0)
+	f.cubic.Keys.Set(0, point)
+	for i := range keys - 1 {
+		f.share[i] = rng.Float64()
+		for _, q := range []Quats{f.cubic.First, f.cubic.Second, f.cubic.Keys.From(1)} {
+			point = quat.Mul(point, spatial.RotationExp(r3.Scale(angle*rng.Float64(), direction())))
+			point = quat.Scale(1/quat.Abs(point), point)
+			q.Set(i, point)
+		}
+	}
 	return f
 }
 
@@ -69,7 +86,9 @@ func (f *fixture) times(rng *rand.Rand, n int) []float64 {
 	return times
 }
 
-var outputs = strings.Fields("segment u h linear hermite slerp.w slerp.x slerp.y slerp.z spline.w spline.x spline.y spline.z")
+var outputs = strings.Fields("segment u h linear hermite slerp.w slerp.x slerp.y slerp.z spline.w spline.x spline.y spline.z " +
+	"casteljau.w casteljau.x casteljau.y casteljau.z squad.w squad.x squad.y squad.z " +
+	"pyramid.w pyramid.x pyramid.y pyramid.z cumulative.w cumulative.x cumulative.y cumulative.z")
 
 // evaluate runs every kernel of a level, and returns the columns named in outputs.
 func (f *fixture) evaluate(t *testing.T, l *level, times []float64) [][]float64 {
@@ -86,6 +105,10 @@ func (f *fixture) evaluate(t *testing.T, l *level, times []float64) [][]float64 
 		b.Hermite(out[4], f.x, f.slope, f.slope[1:])
 		b.Slerp((*Quats)(out[5:]), &f.q, &f.turn)
 		b.RotationSpline((*Quats)(out[9:]), &f.q, &f.turn, &f.rate)
+		b.Casteljau((*Quats)(out[13:]), &f.cubic)
+		b.Squad((*Quats)(out[17:]), &f.cubic)
+		b.BarryGoldman((*Quats)(out[21:]), &f.cubic, f.share, f.share)
+		b.Cumulative((*Quats)(out[25:]), &f.cubic)
 	})
 	for c, intact := range fences {
 		if !intact() {
@@ -276,6 +299,8 @@ func BenchmarkKernels(b *testing.B) {
 			{"locate", func(*Block) {}},
 			{"hermite", func(b *Block) { b.Hermite(out[0], f.x, f.slope, f.slope[1:]) }},
 			{"slerp", func(b *Block) { b.Slerp(&out, &f.q, &f.turn) }},
+			{"casteljau", func(b *Block) { b.Casteljau(&out, &f.cubic) }},
+			{"squad", func(b *Block) { b.Squad(&out, &f.cubic) }},
 			{"rotation-spline", func(b *Block) { b.RotationSpline(&out, &f.q, &f.turn, &f.rate) }},
 		} {
 			for _, l := range levels {

@@ -1,6 +1,6 @@
 // Package kernels holds the inner loops of sampling: placing times in segments,
-// piecewise polynomials, slerp, the rotation spline, and the turns between keys
-// that the last two need.
+// piecewise polynomials, slerp and the cubics built from it, the rotation spline,
+// and the turns between keys that those need.
 //
 // Each loop exists in plain Go and, on amd64, as AVX2 and AVX-512 assembly that
 // is generated from one description in the gen directory. The best level that
@@ -23,7 +23,7 @@ type level struct {
 	name   string
 	locate func(segment *int, u, h, keys, times *float64, n, from, segments int)
 
-	linear, hermite, slerp, rotationSpline, turns kernel
+	linear, hermite, slerp, rotationSpline, turns, arc, blend kernel
 }
 
 var (

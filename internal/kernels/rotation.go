@@ -26,6 +26,9 @@ func (q *Quats) Set(i int, v quat.Number) {
 	q[0][i], q[1][i], q[2][i], q[3][i] = v.Real, v.Imag, v.Jmag, v.Kmag
 }
 
+// From returns the rows from i on.
+func (q *Quats) From(i int) Quats { return Quats{q[0][i:], q[1][i:], q[2][i:], q[3][i:]} }
+
 // Vecs are the columns x, y, z of a run of vectors.
 type Vecs [3][]float64
 
@@ -40,23 +43,38 @@ func (c *Vecs) Set(i int, v r3.Vec) { c[0][i], c[1][i], c[2][i] = v.X, v.Y, v.Z 
 func Turns(dst *Vecs, q *Quats, lo, hi int) { active.fillTurns(dst, q, lo, hi) }
 
 func (l *level) fillTurns(dst *Vecs, q *Quats, lo, hi int) {
-	b := blocks.Get().(*Block)
-	b.segments = hi
-	for b.Offset = lo; b.Offset < hi; b.Offset += BlockSize {
-		b.N = min(BlockSize, hi-b.Offset)
-		if l.turns != nil {
-			for j := range b.Segment[:min(b.N+maxLanes, BlockSize)] {
-				b.Segment[j] = min(b.Offset+j, hi-1)
-			}
-			if !b.run(l.turns, dst[:], q[0], q[1], q[2], q[3], q[0][1:], q[1][1:], q[2][1:], q[3][1:]) {
-				continue
-			}
+	l.eachSegment(lo, hi, func(b *Block) {
+		if l.turns != nil && !b.run(l.turns, dst[:], q[0], q[1], q[2], q[3], q[0][1:], q[1][1:], q[2][1:], q[3][1:]) {
+			return
 		}
-		for j := range b.N {
-			if i := b.Offset + j; l.turns == nil || !(b.scratch.z[j] <= arctanReach) {
+		for j, i := range b.Segment[:b.N] {
+			if l.turns == nil || !(b.scratch.z[j] <= arctanReach) {
 				dst.Set(i, spatial.RotationLog(quat.Mul(quat.Conj(q.At(i)), q.At(i+1))))
 			}
 		}
+	})
+}
+
+// Turned writes qᵢ·exp(φᵢ) to rows [lo, hi) of dst. A row whose rotation vector
+// φ = turn is over a half turn long is left meaningless. The columns of turn may
+// be among those of dst.
+func Turned(dst, q *Quats, turn *Vecs, lo, hi int) {
+	active.eachSegment(lo, hi, func(b *Block) { b.Slerp(dst, q, turn) })
+}
+
+// eachSegment visits blocks with one sample, at u = 1, for each segment in [lo, hi).
+func (l *level) eachSegment(lo, hi int, visit func(*Block)) {
+	b := blocks.Get().(*Block)
+	b.level, b.segments = l, hi
+	for j := range min(hi-lo+maxLanes, BlockSize) {
+		b.U[j] = 1
+	}
+	for b.Offset = lo; b.Offset < hi; b.Offset += BlockSize {
+		b.N = min(BlockSize, hi-b.Offset)
+		for j := range b.Segment[:min(b.N+maxLanes, BlockSize)] {
+			b.Segment[j] = min(b.Offset+j, hi-1)
+		}
+		visit(b)
 	}
 	b.scratch.release()
 	blocks.Put(b)

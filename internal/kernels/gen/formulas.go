@@ -15,6 +15,10 @@ const (
 	// kernels has the same reach.
 	arctanReach = 1.0 / 16
 	arctanTerms = 13
+
+	// betweenTerms leaves an error of 0.25⁸/16! < 10⁻¹⁸ in the cosine of an
+	// angle whose half is within arctanReach.
+	betweenTerms = 8
 )
 
 // The src columns of the rotation kernels.
@@ -79,12 +83,53 @@ func turns(s step) {
 	z := s.norm2(tan)
 	s.checkReach(z, arctanReach)
 
+	for k, x := range s.scale(twiceArctan(s, z), tan) {
+		s.store(k, x)
+	}
+}
+
+// twiceArctan returns 2·atan √z/√z.
+func twiceArctan(s step, z vec) vec {
 	var series [arctanTerms]float64
 	for k := range series {
 		series[k] = float64(2-k%2*4) / float64(2*k+1)
 	}
-	for k, x := range s.scale(s.polynomial(series[:], z, s.mul(z, z)), tan) {
-		s.store(k, x)
+	return s.polynomial(series[:], z, s.mul(z, z))
+}
+
+// between stores the slerp of unit quaternions a and b for u in [0, 1]. With 2φ
+// the arc between them and τ = 2u − 1, that is
+//
+//	(a + b)/2·cos τφ/cos φ + (b − a)/2·sin τφ/sin φ,
+//
+// where sin φ = |b − a|/2 and tan(φ/2) = sin φ/(1 + cos φ). Nothing in it is
+// singular when a = b.
+func between(s step) {
+	var a, b [4]vec
+	for k := range a {
+		a[k], b[k] = s.fetch(k), s.fetch(4+k)
+	}
+	d := s.sub(b[3], a[3])
+	chord2 := s.addProduct(s.norm2(vec3{s.sub(b[0], a[0]), s.sub(b[1], a[1]), s.sub(b[2], a[2])}), d, d)
+	sin2 := s.mul(chord2, s.constant(0.25))
+	cos := s.sqrt(s.sub(s.constant(1), sin2))
+	sum := s.add(s.constant(1), cos)
+	both := s.div(s.constant(1), s.mul(cos, sum)) // one division for two reciprocals
+	overCos, overSum := s.mul(both, sum), s.mul(both, cos)
+	tan2 := s.mul(s.mul(sin2, overSum), overSum)
+	s.checkReach(tan2, arctanReach)
+
+	tau := s.addProduct(s.constant(-1), s.constant(2), s.input("u"))
+	ratio := s.mul(s.mul(tau, overSum), twiceArctan(s, tan2)) // τφ/sin φ
+	even, odd := cosAndSinc(s, s.mul(s.mul(ratio, sin2), ratio), betweenTerms)
+	half := s.constant(0.5)
+	even, odd = s.mul(even, s.mul(overCos, half)), s.mul(odd, s.mul(ratio, half))
+	weightA, weightB := s.sub(even, odd), s.add(even, odd)
+	for k := range a {
+		if !s.wide() {
+			b[k] = s.fetch(4 + k) // too few registers to have kept it
+		}
+		s.store(k, s.addProduct(s.mul(weightA, a[k]), weightB, b[k]))
 	}
 }
 
@@ -109,18 +154,23 @@ func inverseJacobian(s step, angle2 vec) vec {
 	return s.div(s.polynomial(p, angle2, angle4), s.polynomial(q, angle2, angle4))
 }
 
-// turn stores q·(cos √z + half·sin √z/√z), where z = |half|².
-func turn(s step, half vec3, z vec) {
-	var cos, sinc [taylorTerms]float64
-	for k, term := 0, 1.0; k < taylorTerms; k++ {
+// cosAndSinc returns cos √z and sin √z/√z from that many terms of their series.
+func cosAndSinc(s step, z vec, terms int) (vec, vec) {
+	cos, sinc := make([]float64, terms), make([]float64, terms)
+	for k, term := 0, 1.0; k < terms; k++ {
 		cos[k] = term
 		term /= float64(2*k + 1)
 		sinc[k] = term
 		term /= -float64(2*k + 2)
 	}
 	z2 := s.mul(z, z)
-	w := s.polynomial(cos[:], z, z2)
-	axis := s.scale(s.polynomial(sinc[:], z, z2), half)
+	return s.polynomial(cos, z, z2), s.polynomial(sinc, z, z2)
+}
+
+// turn stores q·(cos √z + half·sin √z/√z), where z = |half|².
+func turn(s step, half vec3, z vec) {
+	w, sinc := cosAndSinc(s, z, taylorTerms)
+	axis := s.scale(sinc, half)
 
 	qw, qv := s.fetch(srcQuaternion), s.fetch3(srcQuaternion+1)
 	scalar := s.mul(qw, w)

@@ -47,6 +47,8 @@ func (v isa) apply(instruction func(...operand.Op), operands ...operand.Op) vec 
 func (v isa) load(m operand.Mem) vec      { return v.apply(build.VMOVUPD, m) }
 func (v isa) broadcast(m operand.Mem) vec { return v.apply(build.VBROADCASTSD, m) }
 func (v isa) constant(x float64) vec      { return v.broadcast(constants.at(math.Float64bits(x))) }
+func (v isa) add(a, b vec) vec            { return v.apply(build.VADDPD, b, a) }
+func (v isa) sqrt(a vec) vec              { return v.apply(build.VSQRTPD, a) }
 func (v isa) sub(a, b vec) vec            { return v.apply(build.VSUBPD, b, a) }
 func (v isa) mul(a, b vec) vec            { return v.apply(build.VMULPD, b, a) }
 func (v isa) div(a, b vec) vec            { return v.apply(build.VDIVPD, b, a) }

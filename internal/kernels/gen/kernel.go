@@ -14,7 +14,7 @@ type step struct {
 	gather func(column reg.Register) vec
 }
 
-// fetch returns each lane's segment's entry of a src column.
+// fetch returns each lane's entry of a src column.
 func (s step) fetch(column int) vec {
 	return s.gather(read(operand.Mem{Base: argument("src"), Disp: 8 * column}))
 }
@@ -36,35 +36,42 @@ func (s step) checkReach(z vec, limit float64) {
 	build.ORL(s.maskBits(s.compare(z, notLessOrEqual, s.constant(limit))), s.beyond)
 }
 
-// kernel emits the loop around a formula, which appears in it twice. When a
-// vector's segments lie close together, as in upsampling, a column is fetched
-// with one load and a permutation. Otherwise it is fetched lane by lane, which
-// beats the gather instructions on most processors.
+// kernel emits a formula whose src columns have an entry per segment, and emits
+// it twice. When a vector's segments lie close together, as in upsampling, a
+// column is fetched with one load and a permutation. Otherwise it is fetched lane
+// by lane, which beats the gather instructions on most processors.
 func kernel(v isa, name, doc string, formula func(step)) {
+	loop(v, name, doc, func(s step) {
+		segments := element(argument("segment"), s.row)
+		first := read(segments)
+		windowEnd := build.GP64()
+		build.LEAQ(operand.Mem{Base: first, Disp: v.lanes}, windowEnd)
+		build.CMPQ(windowEnd, segments.Offset(8*(v.lanes-1)))
+		build.JLE(operand.LabelRef("scattered"))
+		build.CMPQ(windowEnd, argument("segments"))
+		build.JGT(operand.LabelRef("scattered"))
+		s.gather = v.fromWindow(segments, first)
+		formula(s)
+		build.JMP(operand.LabelRef("next"))
+
+		build.Label("scattered")
+		s.gather = v.byLane(segments)
+		formula(s)
+		build.Label("next")
+	})
+}
+
+// loop emits a formula whose src columns have an entry per sample.
+func loop(v isa, name, doc string, formula func(step)) {
 	build.TEXT(name+v.name, build.NOSPLIT, "func(dst, src **float64, segment *int, u, h, z *float64, n, segments int) (beyond bool)")
 	build.Doc(name + v.name + " is the kernel of " + doc + ".")
 	build.Pragma("noescape")
 	s := step{isa: v, row: zero(), beyond: build.AllocLocal(8)}
+	s.gather = func(column reg.Register) vec { return v.load(element(column, s.row)) }
 	build.MOVQ(s.row, s.beyond)
 
 	build.Label("vector")
-	segments := element(argument("segment"), s.row)
-	first := read(segments)
-	windowEnd := build.GP64()
-	build.LEAQ(operand.Mem{Base: first, Disp: v.lanes}, windowEnd)
-	build.CMPQ(windowEnd, segments.Offset(8*(v.lanes-1)))
-	build.JLE(operand.LabelRef("scattered"))
-	build.CMPQ(windowEnd, argument("segments"))
-	build.JGT(operand.LabelRef("scattered"))
-	s.gather = v.fromWindow(segments, first)
 	formula(s)
-	build.JMP(operand.LabelRef("next"))
-
-	build.Label("scattered")
-	s.gather = v.byLane(segments)
-	formula(s)
-
-	build.Label("next")
 	build.ADDQ(operand.U8(v.lanes), s.row)
 	build.CMPQ(s.row, argument("n"))
 	build.JLT(operand.LabelRef("vector"))

@@ -18,6 +18,8 @@ func main() {
 		kernel(v, "slerp", "Block.Slerp; src is q, turn", slerp)
 		kernel(v, "rotationSpline", "Block.RotationSpline; src is q, turn, rate, rate[1:]", rotationSpline)
 		kernel(v, "turns", "Turns; src is q, q[1:]", turns)
+		kernel(v, "arc", "Block.arc; src is from, to", between)
+		loop(v, "blend", "Block.blend; src is from, to", between)
 	}
 	constants.emit()
 	build.Generate()
