@@ -40,6 +40,15 @@ func TestMistakesAreExplained(t *testing.T) {
 		{interp.Position, "cubic-spline", options{"end": "clamped", "end-value": []any{}}, "finite number"},
 		{interp.Position, "cubic-spline", options{"end": "clamped", "end-value": []int{1, 2}}, "2 numbers for 4 columns"},
 		{interp.Position, "cubic-spline", options{"end": "clamped", "end-value": 1e308}, "too large"},
+		{interp.Position, "catmull-rom", options{"alpha": -1}, "from 0 to 1"},
+		{interp.Position, "catmull-rom", options{"start": "not-a-knot"}, "unknown choice for start"},
+		{interp.Position, "hermite", nil, "needs 4 columns of velocities"},
+		{interp.Position, "kochanek-bartels", options{"tcb": []int{0, 0}}, "needs triples"},
+		{interp.Position, "kochanek-bartels", options{"tcb": [][]int{{0, 0}, {0, 0, 0, 0}}}, "finite number"},
+		{interp.Position, "kochanek-bartels", options{"tcb": [][]int{{0, 0, 0}, {0, 0, 0}}}, "each of the 3"},
+		{interp.Position, "kochanek-bartels", options{"tcb": []int{0, 0, 0}, "bias": 1}, "tcb sets bias too"},
+		{interp.Position, "kochanek-bartels", options{"tension": 50}, "usually from -1 to 1"},
+		{interp.Position, "piecewise-monotone", options{"slopes": []any{nil, 1}}, "one column, not 4"},
 		{interp.Rotation, "catmull_rom", options{"alpha": math.NaN()}, "finite number"},
 		{interp.Rotation, "catmull_rom", options{"alpha": 2}, "from 0 to 1"},
 	} {
@@ -219,8 +228,11 @@ func TestMethodsCannotChangeTheRegistry(t *testing.T) {
 func BenchmarkFit(b *testing.B) {
 	for _, m := range interp.Methods() {
 		for _, n := range []int{50, 7200} {
-			fitter, keys := configure(b, m.Space, m.Name, nil), randomKeys(1, m.Space, n, 0.03)
-			keys.Values = keys.Values[:len(keys.Values)-max(positionColumns[m.Space]-3, 0)]
+			s := subject{m, nil}
+			fitter, keys := configure(b, m.Space, m.Name, nil), s.keys(1, s.atMost(n), 0.03)
+			if m.Space == interp.Position {
+				keys.Values, keys.Velocities = keys.Values[:3], keys.Velocities[:min(3, len(keys.Velocities))]
+			}
 			b.Run(fmt.Sprint(m.Space, "/", m.Name, "/", n), func(b *testing.B) {
 				b.ReportAllocs()
 				for b.Loop() {
@@ -228,7 +240,7 @@ func BenchmarkFit(b *testing.B) {
 						b.Fatal(err)
 					}
 				}
-				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*n), "ns/key")
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(keys.Times)), "ns/key")
 			})
 		}
 	}
@@ -236,7 +248,8 @@ func BenchmarkFit(b *testing.B) {
 
 func BenchmarkSample(b *testing.B) {
 	for _, m := range interp.Methods() {
-		keys := randomKeys(1, m.Space, 513, 0.03)
+		s := subject{m, nil}
+		keys := s.keys(1, s.atMost(513), 0.03)
 		curve, times := fit(b, m.Space, m.Name, nil, keys), within(keys, 0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875)
 		dst := curve.at(0, times...)
 		b.Run(fmt.Sprint(m.Space, "/", m.Name), func(b *testing.B) {

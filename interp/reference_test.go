@@ -3,8 +3,10 @@ package interp_test
 import (
 	"encoding/json"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -22,6 +24,9 @@ type referenceCase struct {
 	Times, At    []float64
 	Values       [][]float64
 	Quaternions  [][]float64 `json:"quaternions_wxyz"`
+	Segments     [][][]float64
+	Tangents     [][]float64
+	Grid         []float64 `json:"expect_grid"`
 	Expect       [][]float64
 	D1           [][]float64 `json:"expect_d1"` // in the body frame for rotations
 	D2           [][]float64 `json:"expect_d2"`
@@ -58,7 +63,32 @@ func TestReference(t *testing.T) {
 	}
 }
 
-func (c referenceCase) check(t *testing.T) {
+// segmentForms are the cases that give segments in place of keys.
+var segmentForms = map[string]func([]float64, [][][]float64) (interp.Curve, error){
+	"bezier": interp.Bezier, "quadrangle": interp.Quadrangle, "monomial": interp.Monomial,
+}
+
+// must returns a function that fails the test on an error, and passes a result on.
+func must[T any](result T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+		return result
+	}
+}
+
+// curve builds the case's curve.
+func (c referenceCase) curve(t *testing.T) fitted {
+	if form := segmentForms[c.Method]; form != nil {
+		return fitted{must(form(c.Times, c.Segments))(t), interp.Position, interp.Keys{Values: transpose(c.Expect)}}
+	}
+	if inner, ok := c.Options["curve"].(options); ok {
+		base := c
+		base.Method, base.Options = inner["method"].(string), inner["options"].(options)
+		return c.retimed(t, base.curve(t))
+	}
 	space, rows := interp.Position, c.Values
 	name, rotation := strings.CutPrefix(c.Method, "quat_")
 	if rotation {
@@ -67,7 +97,69 @@ func (c referenceCase) check(t *testing.T) {
 	if c.Options["closed"] == true {
 		rows = append(rows, rows[0])
 	}
-	curve := fit(t, space, name, c.Options, interp.Keys{Times: c.Times, Values: transpose(rows)})
+	keys := interp.Keys{Times: c.Times, Values: transpose(rows)}
+	switch c.Options["tangents"] {
+	case "per_key":
+		keys.Velocities = transpose(c.Tangents)
+		return fit(t, space, name, nil, keys)
+	case "per_segment":
+		var sides [2][][]float64
+		for i, row := range c.Tangents {
+			sides[i%2] = append(sides[i%2], row)
+		}
+		return fitted{must(interp.Hermite(keys, transpose(sides[0]), transpose(sides[1])))(t), space, keys}
+	}
+	return fit(t, space, name, c.Options, keys)
+}
+
+// retimed applies the case's timings, and checks where they put the keys.
+func (c referenceCase) retimed(t *testing.T, curve fitted) fitted {
+	grid := c.Times
+	apply := func(timing *interp.Timing) {
+		curve.Curve, grid = interp.Retime(curve.Curve, timing), mapped(grid, timing.Inverse)
+	}
+	if c.Method != "new_grid" || c.Options["unit_speed"] == true {
+		apply(must(interp.ArcLength(t.Context(), curve.Curve))(t))
+	}
+	if entries, ok := c.Options["new_grid"].([]any); ok {
+		wanted := slices.Repeat([]float64{math.NaN()}, len(entries))
+		for i, entry := range entries {
+			if entry != nil {
+				wanted[i] = entry.(float64)
+			}
+		}
+		apply(must(interp.NewGrid(grid, wanted, c.Options["cyclic"] == true))(t))
+	}
+	expectNear(t, "grid", [][]float64{grid}, [][]float64{c.Grid}, c.Tol)
+	return curve
+}
+
+// checkInverse relies on a plateau's null being read as 0, which no case expects.
+func (c referenceCase) checkInverse(t *testing.T) {
+	c.Method = "monotone"
+	curve := c.curve(t)
+	for j, value := range c.At {
+		first, last, err := interp.TimeOf(curve.Curve, 0, value)
+		switch want := c.Expect[j][0]; {
+		case err != nil:
+			t.Error(err)
+		case want != 0:
+			expectNear(t, fmt.Sprint("time of ", value), [][]float64{{first, last}}, [][]float64{{want, want}}, c.Tol)
+		case first >= last:
+			t.Errorf("the plateau at %v runs from %v to %v", value, first, last)
+		default:
+			expectNear(t, "plateau", curve.at(0, first, last), [][]float64{{value, value}}, 0)
+		}
+	}
+}
+
+func (c referenceCase) check(t *testing.T) {
+	if c.Method == "monotone_inverse" {
+		c.checkInverse(t)
+		return
+	}
+	curve := c.curve(t)
+	rotation := curve.space == interp.Rotation
 	if notes := curve.Notes(); len(notes) > 0 {
 		t.Errorf("unexpected notes: %v", notes)
 	}

@@ -28,6 +28,7 @@ func TestChunksStopOnceCancelled(t *testing.T) {
 		for range map[Space]int{Position: 1, Rotation: 4, Motion: 7}[m.Space] {
 			keys.Values = append(keys.Values, []float64{1, 1, 1})
 		}
+		keys.Velocities = keys.Values[min(int(m.Space), 1):]
 		if _, err := fitter.FitContext(ctx, keys); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: %v", m.Name, err)
 		}
