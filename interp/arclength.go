@@ -29,7 +29,8 @@ const (
 //
 // A standstill takes up no length, and nor does a jump. The ends of the span
 // give the curve's first and last times; at any other standstill Sample gives the
-// time when the curve moves on. The curve must come from this package.
+// time when the curve moves on, so a motion that turns on the spot does so in no
+// length at all. The curve must come from this package.
 func ArcLength(ctx context.Context, curve Curve) (*Timing, error) {
 	return measureArc(ctx, curve, false)
 }

@@ -27,6 +27,9 @@ func (s segmentTable) of(c, i int) []float64 { return s.columns[c][s.starts[i]:s
 func (s segmentTable) eachRun(dst [][]float64, b *kernels.Block, visit func(out, u, list []float64, h float64)) {
 	for lo, hi := 0, 0; lo < b.N; lo = hi {
 		i := b.Segment[lo]
+		if b.Segment[b.N-1] == i {
+			hi = b.N
+		}
 		for hi < b.N && b.Segment[hi] == i {
 			hi++
 		}
@@ -61,17 +64,17 @@ func (m monomial) derive(dst [][]float64, b *kernels.Block, order int) {
 	})
 }
 
-// horner writes Σ aₖuᵏ for each u. It takes four at a time, since each step waits
+// horner writes Σ aₖuᵏ for each u. It takes eight at a time, since each step waits
 // on the one before. The conversions forbid fusing, so that both loops round alike.
 func horner(out, u, a []float64) {
 	top, a := a[len(a)-1], a[:len(a)-1]
-	for ; len(u) >= 4 && len(out) >= 4; out, u = out[4:], u[4:] {
-		u0, u1, u2, u3 := u[0], u[1], u[2], u[3]
-		x0, x1, x2, x3 := top, top, top, top
+	for ; len(u) >= 8 && len(out) >= 8; out, u = out[8:], u[8:] {
+		x0, x1, x2, x3, x4, x5, x6, x7 := top, top, top, top, top, top, top, top
 		for k := len(a) - 1; k >= 0; k-- {
-			x0, x1, x2, x3 = float64(x0*u0)+a[k], float64(x1*u1)+a[k], float64(x2*u2)+a[k], float64(x3*u3)+a[k]
+			x0, x1, x2, x3 = float64(x0*u[0])+a[k], float64(x1*u[1])+a[k], float64(x2*u[2])+a[k], float64(x3*u[3])+a[k]
+			x4, x5, x6, x7 = float64(x4*u[4])+a[k], float64(x5*u[5])+a[k], float64(x6*u[6])+a[k], float64(x7*u[7])+a[k]
 		}
-		out[0], out[1], out[2], out[3] = x0, x1, x2, x3
+		out[0], out[1], out[2], out[3], out[4], out[5], out[6], out[7] = x0, x1, x2, x3, x4, x5, x6, x7
 	}
 	for j, uj := range u {
 		x := top

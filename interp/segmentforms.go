@@ -39,6 +39,9 @@ func Hermite(keys Keys, leave, arrive [][]float64) (Curve, error) {
 // of the control points segments[i]. A segment has from 1 to 64 points, and each
 // point one number for each column. Segments need not meet. The curve may alias times.
 func Bezier(times []float64, segments [][][]float64) (Curve, error) {
+	if cubics := joinedCubics(times, segments); cubics != nil {
+		return cubics, nil
+	}
 	c, table, err := loadSegmentForm(times, segments)
 	if err != nil {
 		return nil, err
@@ -86,27 +89,39 @@ func Monomial(times []float64, segments [][][]float64) (Curve, error) {
 	return c, nil
 }
 
-// withBezier sets the curve's keys and shape from control points. Cubics that
-// meet are given in Hermite form, which has vector kernels.
+// withBezier sets the curve's keys and shape from control points.
 func (c *curve) withBezier(points segmentTable) *curve {
-	n, joinedCubics := c.segments(), true
 	for k, x := range c.positions {
-		for i := range n {
+		for i := range c.segments() {
 			p := points.of(k, i)
-			joinedCubics = joinedCubics && len(p) == 4 && (i == 0 || p[0] == x[i])
 			x[i], x[i+1] = p[0], p[len(p)-1]
 		}
 	}
-	if !joinedCubics {
-		c.shape = bernstein{points}
-		return c
+	c.shape = bernstein{points}
+	return c
+}
+
+// joinedCubics returns the usual kind of Bézier curve, sound cubics that meet,
+// in Hermite form, which has vector kernels. For any other it returns nil.
+func joinedCubics(times []float64, segments [][][]float64) Curve {
+	if len(segments) == 0 || len(times) != len(segments)+1 || len(segments[0]) != 4 || len(segments[0][0]) == 0 || !wellSpaced(times) {
+		return nil
 	}
+	columns := len(segments[0][0])
+	c := &curve{track: track{times: times, positions: newColumns(columns, len(times))}}
 	cubic := newCorneredHermite(&c.track)
-	for i := range n {
-		rate := 3 / c.duration(i)
-		for k := range c.positions {
-			p := points.of(k, i)
-			cubic.leave[k][i], cubic.arrive[k][i] = rate*(p[1]-p[0]), rate*(p[3]-p[2])
+	for k, x := range c.positions {
+		leave, arrive := cubic.leave[k], cubic.arrive[k]
+		x[0] = segments[0][0][k]
+		for i, p := range segments {
+			if len(p) != 4 || len(p[0]) != columns || len(p[1]) != columns || len(p[2]) != columns || len(p[3]) != columns {
+				return nil
+			}
+			p0, p1, p2, p3, rate := p[0][k], p[1][k], p[2][k], p[3][k], 3/(times[i+1]-times[i])
+			if p0 != x[i] || !(p0*p0+p1*p1+p2*p2+p3*p3 < maxMagnitude*maxMagnitude) {
+				return nil
+			}
+			x[i+1], leave[i], arrive[i] = p3, rate*(p1-p0), rate*(p3-p2)
 		}
 	}
 	c.shape = cubic

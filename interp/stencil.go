@@ -64,9 +64,13 @@ func invertSteps(h, r, times []float64) {
 
 // scaleSteps writes the differences of x, times r, to v.
 func scaleSteps(v, r, x []float64) {
-	previous, next, r := x[0], x[1:][:len(v)], r[:len(v)]
-	for k, value := range next {
-		v[k], previous = (value-previous)*r[k], value
+	k := 0
+	for ; k+4 <= len(v); k += 4 {
+		v, r, x := (*[4]float64)(v[k:k+4]), (*[4]float64)(r[k:k+4]), (*[5]float64)(x[k:k+5])
+		v[0], v[1], v[2], v[3] = (x[1]-x[0])*r[0], (x[2]-x[1])*r[1], (x[3]-x[2])*r[2], (x[4]-x[3])*r[3]
+	}
+	for ; k < len(v); k++ {
+		v[k] = (x[k+1] - x[k]) * r[k]
 	}
 }
 

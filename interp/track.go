@@ -145,7 +145,30 @@ func checkLayout(space Space, keys Keys) error {
 	return nil
 }
 
+// wellSpaced is the quick form of checkTimes: once times rise, only the first and
+// the last can be out of range.
+func wellSpaced(times []float64) bool {
+	const gap = 1 / maxTime
+	if len(times) == 0 || !(times[0] >= -maxTime && times[len(times)-1] <= maxTime) {
+		return false
+	}
+	for ; len(times) > 4; times = times[4:] {
+		if !(times[1]-times[0] >= gap && times[2]-times[1] >= gap && times[3]-times[2] >= gap && times[4]-times[3] >= gap) {
+			return false
+		}
+	}
+	for ; len(times) > 1; times = times[1:] {
+		if !(times[1]-times[0] >= gap) {
+			return false
+		}
+	}
+	return true
+}
+
 func checkTimes(times []float64) error {
+	if wellSpaced(times) {
+		return nil
+	}
 	previous := math.Inf(-1)
 	for i, t := range times {
 		switch {
