@@ -1,7 +1,9 @@
 """The work that suites time: seeded tracks of 7200 poses at 120 Hz, taken to 1000 Hz."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -42,6 +44,11 @@ def race_library(bench: Bench, work: str, peer: Command, title: str, target: flo
         lambda: json.loads(output([*library, *arguments])),
         lambda: json.loads(output([*peer, *arguments])),
     )
+    return compare_best(sides, title, target)
+
+
+def compare_best(sides: Sequence[Sequence[dict[str, Any]]], title: str, target: float) -> Row:
+    """Check that library's results and a peer's agree, and compare the best of each."""
     ours, theirs = (max(results, key=lambda result: result["samples_per_second"]) for results in sides)
     if ours["samples"] != theirs["samples"]:
         raise BenchError(f"tweenmill took {ours['samples']} samples, and {theirs['name']} {theirs['samples']}")

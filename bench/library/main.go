@@ -2,6 +2,8 @@
 //
 //	library [-tracks N] [-keys N] [-key-rate HZ] generate KEYS
 //	library slerp|pose KEYS RATE [ROUNDS]
+//	library SPACE/METHOD,... KEYS RATE
+//	library growth KEYS RATE
 //
 // KEYS is raw little-endian float64 with no header, in rows of eight: time, x,
 // y, z, qw, qx, qy, qz. A new track starts wherever time does not increase.
@@ -15,6 +17,10 @@
 //	samples_per_second
 //	checksum            the mean magnitude of each output column, over all tracks
 //	probes              16 evenly spaced rows of the last track, with qw ≥ 0
+//
+// A list of methods gives one such object on a line for each, sampled from the
+// second key to the last but one. The work "growth" gives a line for every
+// method, with the seconds for the first track and for a tenth of it.
 package main
 
 import (
@@ -25,7 +31,9 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/tweenmill/tweenmill/internal/kernels"
@@ -37,7 +45,7 @@ const (
 	probes    = 16
 )
 
-var errUsage = errors.New("usage: library [-tracks N] [-keys N] [-key-rate HZ] generate KEYS | library slerp|pose KEYS RATE [ROUNDS]")
+var errUsage = errors.New("usage: library [-tracks N] [-keys N] [-key-rate HZ] generate KEYS | library slerp|pose|growth|SPACE/METHOD,... KEYS RATE [ROUNDS]")
 
 func main() {
 	tracks := flag.Int("tracks", 1, "tracks to generate")
@@ -85,29 +93,39 @@ type result struct {
 func run(work, path, rateText, roundsText string) error {
 	rate, rateErr := strconv.ParseFloat(rateText, 64)
 	rounds, roundsErr := strconv.Atoi(roundsText)
-	if works[work] == nil || rateErr != nil || roundsErr != nil || !(rate > 0) || math.IsInf(rate, 0) || rounds < 1 {
+	known := works[work] != nil || work == "growth" || strings.Contains(work, "/")
+	if !known || rateErr != nil || roundsErr != nil || !(rate > 0) || math.IsInf(rate, 0) || rounds < 1 {
 		return errUsage
 	}
 	tracks, err := readTracks(path)
 	if err != nil {
 		return err
 	}
+	switch {
+	case work == "growth":
+		return measureGrowth(tracks[0], rate)
+	case works[work] == nil:
+		return raceMethods(work, tracks, rate)
+	}
 	b, err := newBench(works[work], tracks, rate)
 	if err != nil {
 		return err
 	}
+	return b.report("tweenmill "+work, rounds)
+}
+
+// report times the work and prints its result.
+func (b *bench) report(name string, rounds int) error {
 	runtime.GOMAXPROCS(1) // the garbage collector shares the core
-	r := result{Name: "tweenmill " + work, Kernels: kernels.Level()}
+	r := result{Name: name, Kernels: kernels.Level()}
 	if err := b.summarise(&r); err != nil {
 		return err
 	}
 	for range rounds {
 		start, passes := time.Now(), 0
 		for ; time.Since(start) < roundTime; passes++ {
-			for i := range tracks {
-				if err := b.resample(i); err != nil {
-					return err
-				}
+			if err := b.pass(); err != nil {
+				return err
 			}
 		}
 		r.SamplesPerSecond = max(r.SamplesPerSecond, float64(passes*r.Samples)/time.Since(start).Seconds())
@@ -117,59 +135,67 @@ func run(work, path, rateText, roundsText string) error {
 
 // A bench is the work, with its sample times and output columns made ready.
 type bench struct {
-	stages  []stage
-	fitters []*interp.Fitter
-	tracks  []interp.Keys
-	times   [][]float64
-	out     [valueColumns][]float64
+	stages []stage
+	fits   [][]func() (interp.Curve, error) // by track, then stage
+	times  [][]float64
+	rows   int // the most to sample in one call
+	out    [valueColumns][]float64
 }
 
 func newBench(stages []stage, tracks []interp.Keys, rate float64) (*bench, error) {
-	b := &bench{stages: stages, tracks: tracks}
-	for _, s := range stages {
-		method, err := interp.Lookup(s.space, s.method)
-		if err != nil {
-			return nil, err
+	b := &bench{stages: stages, fits: make([][]func() (interp.Curve, error), len(tracks))}
+	for i, track := range tracks {
+		for _, s := range stages {
+			fit, err := s.prepare(track)
+			if err != nil {
+				return nil, err
+			}
+			b.fits[i] = append(b.fits[i], fit)
 		}
-		fitter, err := method.Configure(nil)
-		if err != nil {
-			return nil, err
-		}
-		b.fitters = append(b.fitters, fitter)
 	}
-	longest := 0
 	for _, track := range tracks {
 		first, last := track.Times[0], track.Times[len(track.Times)-1]
 		times := make([]float64, int((last-first)*rate)+1)
 		for k := range times {
 			times[k] = min(first+float64(k)/rate, last)
 		}
-		b.times, longest = append(b.times, times), max(longest, len(times))
+		b.times, b.rows = append(b.times, times), max(b.rows, len(times))
 	}
 	for c := range b.out {
-		b.out[c] = make([]float64, longest)
+		b.out[c] = make([]float64, b.rows)
 	}
 	return b, nil
+}
+
+func (b *bench) pass() error {
+	for i := range b.times {
+		if err := b.resample(i); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // resample fits and samples track i: the work that is timed.
 func (b *bench) resample(i int) error {
 	for k, s := range b.stages {
-		curve, err := b.fitters[k].Fit(interp.Keys{Times: b.tracks[i].Times, Values: b.tracks[i].Values[s.lo:s.hi]})
+		curve, err := b.fits[i][k]()
 		if err != nil {
 			return fmt.Errorf("track %d: %w", i, err)
 		}
-		curve.Sample(b.out[s.lo:s.hi], b.times[i])
+		for times := range slices.Chunk(b.times[i], b.rows) {
+			curve.Sample(b.out[s.lo:s.hi], times)
+		}
 	}
 	return nil
 }
 
 // summarise makes one pass, and records what shows that the peers agree with it.
 func (b *bench) summarise(r *result) error {
-	out := b.out[b.stages[0].lo:]
+	out := b.out[b.stages[0].lo:b.stages[len(b.stages)-1].hi]
 	r.Checksum = make([]float64, len(out))
 	rows := 0
-	for i := range b.tracks {
+	for i := range b.times {
 		if err := b.resample(i); err != nil {
 			return err
 		}
@@ -188,7 +214,7 @@ func (b *bench) summarise(r *result) error {
 		row, qw := p*(rows-1)/(probes-1), len(out)-4
 		probe := make([]float64, len(out))
 		for c, column := range out {
-			if probe[c] = column[row]; c >= qw && out[qw][row] < 0 {
+			if probe[c] = column[row]; qw >= 0 && c >= qw && out[qw][row] < 0 {
 				probe[c] = -column[row]
 			}
 		}
