@@ -25,6 +25,12 @@ func variable(u float64) jet { return jet{u, 1} }
 
 func pure(v r3.Vec) quat.Number { return quat.Number{Imag: v.X, Jmag: v.Y, Kmag: v.Z} }
 
+func (a jet) add(b jet) jet       { return jet{a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]} }
+func (a jet) times(f float64) jet { return jet{f * a[0], f * a[1], f * a[2], f * a[3]} }
+
+// rest returns 1 − a.
+func (a jet) rest() jet { return jet{1 - a[0], -a[1], -a[2], -a[3]} }
+
 func (a jet) mul(b jet) (product jet) {
 	for i := range a {
 		for k := i; k < len(a); k++ {

@@ -104,29 +104,34 @@ func (s subject) isAsSmoothAsClaimed(t *testing.T) {
 }
 
 func (s subject) derivativesMatchDifferences(t *testing.T) {
-	const dt = 1e-6
 	for _, step := range []float64{1e-3, 0.5, 3} {
 		for _, n := range []int{2, 9} {
-			keys := s.keys(2, n, step)
-			curve, times := s.fit(t, keys), within(keys, 0.01, 0.3, 0.5, 0.95)
-			early := mapped(times, func(x float64) float64 { return x - dt })
-			late := mapped(times, func(x float64) float64 { return x + dt })
-			for order := 1; order <= 3; order++ {
-				a, b, want := curve.at(order-1, early...), curve.at(order-1, late...), curve.at(order, times...)
-				got := cloneColumns(want)
-				for j := range times {
-					for c := range want {
-						want[c][j] = (b[c][j] - a[c][j]) / (2 * dt)
-					}
-					if s.rotates() && order == 1 {
-						world := r3.Scale(1/(2*dt), spatial.RotationLog(quat.Mul(quatAt(b, j), quat.Conj(quatAt(a, j)))))
-						w := want[len(want)-3:]
-						w[0][j], w[1][j], w[2][j] = world.X, world.Y, world.Z
-					}
-				}
-				expectNear(t, fmt.Sprintf("steps of %v, order %d", step, order), got, want, 1e-7)
+			expectDerivatives(t, fmt.Sprint("steps of ", step), s.fit(t, s.keys(2, n, step)))
+		}
+	}
+}
+
+// expectDerivatives compares each derivative with differences of the one below.
+func expectDerivatives(t *testing.T, what string, curve fitted) {
+	t.Helper()
+	const dt = 1e-6
+	times := within(curve.keys, 0.01, 0.3, 0.5, 0.95)
+	early := mapped(times, func(x float64) float64 { return x - dt })
+	late := mapped(times, func(x float64) float64 { return x + dt })
+	for order := 1; order <= 3; order++ {
+		a, b, want := curve.at(order-1, early...), curve.at(order-1, late...), curve.at(order, times...)
+		got := cloneColumns(want)
+		for j := range times {
+			for c := range want {
+				want[c][j] = (b[c][j] - a[c][j]) / (2 * dt)
+			}
+			if curve.space != interp.Position && order == 1 {
+				world := r3.Scale(1/(2*dt), spatial.RotationLog(quat.Mul(quatAt(b, j), quat.Conj(quatAt(a, j)))))
+				w := want[len(want)-3:]
+				w[0][j], w[1][j], w[2][j] = world.X, world.Y, world.Z
 			}
 		}
+		expectNear(t, fmt.Sprint(what, ", order ", order), got, want, 1e-7)
 	}
 }
 

@@ -30,10 +30,15 @@ func (n nlerp) sample(dst [][]float64, b *kernels.Block) {
 	}
 }
 
+// line returns the blend before it is normalised.
+func (n nlerp) line(i int, u jet) quatJet {
+	from, to := n.rotations.At(i), n.rotations.At(i+1)
+	return quatJet{from}.add(quatJet{quat.Sub(to, from)}.scale(u))
+}
+
 func (n nlerp) derive(dst [][]float64, b *kernels.Block, order int) {
 	deriveRotation(dst, b, order, func(i int, u jet) quatJet {
-		from, to := n.rotations.At(i), n.rotations.At(i+1)
-		line := quatJet{from}.add(quatJet{quat.Sub(to, from)}.scale(u))
+		line := n.line(i, u)
 		return line.scale(line.norm2().power(-0.5))
 	})
 }

@@ -2,11 +2,22 @@ package interp
 
 // rotationMethods are the registry's methods for quaternions.
 var rotationMethods = []Method{
+	rotationStepMethod,
 	slerpMethod,
 	nlerpMethod,
 	rotationCatmullRomMethod,
 	rotationSplineMethod,
+	squadMethod,
+	rotationKochanekBartelsMethod,
+	rotationBarryGoldmanMethod,
+	cumulativeBezierMethod,
+	rotationHermiteMethod,
+	naive4DMethod,
+	naiveEulerMethod,
 }
 
 // motionMethods are the registry's methods for whole poses.
-var motionMethods = []Method{}
+var motionMethods = []Method{
+	sclerpMethod,
+	dlbMethod,
+}

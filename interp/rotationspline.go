@@ -84,7 +84,7 @@ func fitRotationSpline(t *track) (shape, error) {
 		return s, nil
 	}
 	t.note("fallback", "rotation-spline does not converge, as the keys are too far apart in angle for such uneven times; catmull-rom is used instead")
-	return fitRotationCatmullRom(t, s.turn, t.duration), nil
+	return spacer((*track).byDuration).fit(t, fitRotationCatmullRom), nil
 }
 
 // A rateRow is a key's equation, divided by its pivot, and the segment after it.
