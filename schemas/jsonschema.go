@@ -138,6 +138,11 @@ func methodsSchema(space string) object {
 		form["description"], form["required"] = m.Summary, []string{"method"}
 		names, forms = append(names, eitherJoiner.Replace(m.Name)), append(forms, form)
 	}
+	if space != interp.Motion.String() {
+		form := closedObject(object{"method": object{"const": AutoMethod}})
+		form["description"], form["required"] = "the method that best predicts each track's own keys", []string{"method"}
+		names, forms = append(names, AutoMethod), append(forms, form)
+	}
 	if names == nil {
 		return object{"not": object{}}
 	}

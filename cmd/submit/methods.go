@@ -46,7 +46,8 @@ func (c *command) methods(_ context.Context, args []string) error {
 		}
 	}
 	if flags.NArg() == 0 && !*asJSON {
-		fmt.Fprintln(table, "\nC0 is continuous, C1 in velocity too, C2 in acceleration too. `submit methods NAME` gives the options.")
+		fmt.Fprintln(table, "\nFor --position and --rotation, auto takes the method that best predicts each track's own keys.")
+		fmt.Fprintln(table, "C0 is continuous, C1 in velocity too, C2 in acceleration too. `submit methods NAME` gives the options.")
 	}
 	return table.Flush()
 }

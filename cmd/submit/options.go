@@ -81,7 +81,7 @@ func (c *command) parseOptions(args []string) (*options, error) {
 	o.connection = cli.AddConnection(flags, queue, "send the job to the broker at `URL` (or NATS_URL); with neither, it runs in this process")
 	queue.BoolVarP(&o.detach, "detach", "d", false, "print the job's id once the broker has it, and do not wait")
 	queue.StringVar(&o.id, "id", "", "the job's `ID`, which makes submitting it again harmless; for many files, their ids' prefix")
-	o.spec = addSpecFlags(o.kind, own, queue)
+	o.spec = addSpecFlags(o.kind, flags, own, queue)
 	o.limits = cli.AddLimits(flags, "Limits without a server…", &o.private)
 
 	if len(args) == 0 {

@@ -28,9 +28,13 @@ const atField = "at"
 
 // displaces lists, for a flag, the other fields of a spec file that it wins over.
 var displaces = map[string][]string{
-	"rate": {atField}, atField: {"rate"},
+	"rate": schedules, atField: schedules, "frames": schedules, "reduce": schedules, "step_distance": schedules, "step_angle": schedules,
 	"motion": {"rotation"}, "rotation": {"motion"}, "position": {"motion"},
+	"retime": {"constant_speed"}, "constant_speed": {"retime"},
 }
+
+// schedules are the fields that say when to sample.
+var schedules = []string{"rate", atField, "frames", "reduce", "step_distance", "step_angle"}
 
 // spec is a JSON object.
 type spec map[string]json.RawMessage
@@ -52,11 +56,14 @@ type specFlags struct {
 	at    string
 }
 
-func addSpecFlags(kind jobs.Kind, own, queue *pflag.FlagSet) *specFlags {
+func addSpecFlags(kind jobs.Kind, flags *cli.Flags, own, queue *pflag.FlagSet) *specFlags {
 	s := &specFlags{kind: kind, given: spec{}}
 	common := specfield.Of(reflect.TypeFor[schemas.Envelope]())
 	for _, f := range specfield.Of(reflect.TypeOf(kind.NewSpec()).Elem()) {
 		group, usage := own, f.Doc
+		if f.Group != "" {
+			group = flags.Group(strings.ToUpper(f.Group[:1]) + f.Group[1:] + "…")
+		}
 		if slices.ContainsFunc(common, func(c specfield.Field) bool { return c.Name == f.Name }) {
 			group = queue
 		}
@@ -99,8 +106,10 @@ func (s *specFlags) resolve(ctx context.Context, c *command, maxBytes int64) (_ 
 	if maps.Copy(merged, s.given); s.at != "" {
 		atPath = s.at
 	}
-	if atPath != "" && merged["rate"] != nil {
-		return nil, "", cli.Usagef("--rate and --at both say when to sample; keep one")
+	for _, other := range schedules {
+		if atPath != "" && merged[other] != nil {
+			return nil, "", cli.Usagef("--%s and --at both say when to sample; keep one", strings.ReplaceAll(other, "_", "-"))
+		}
 	}
 	if err := s.kind.Check(merged.with("kind", s.kind.Name())); err != nil {
 		return nil, "", cli.Usagef("%w", err)
@@ -161,6 +170,11 @@ func (v fieldValue) Set(arg string) error {
 	if err != nil {
 		return err
 	}
+	if isListOfLists(v.field.Type, reflect.String) { // each use of the flag adds one
+		var earlier []any
+		_ = json.Unmarshal(v.into[v.field.Name], &earlier) // at first there is none
+		value = append(earlier, value)
+	}
 	if v.into[v.field.Name], err = json.Marshal(value); err != nil {
 		return err
 	}
@@ -168,7 +182,7 @@ func (v fieldValue) Set(arg string) error {
 }
 
 // parseFlag turns a flag's text into the value that JSON would hold. A list has commas
-// between its items, and a number may be a fraction, as video rates are.
+// between its items, a list within it = between its numbers, and a number may be a fraction, as video rates are.
 func parseFlag(t reflect.Type, arg string) (any, error) {
 	switch t.Kind() {
 	case reflect.Bool:
@@ -188,8 +202,14 @@ func parseFlag(t reflect.Type, arg string) (any, error) {
 		}
 		return a / b, nil
 	case reflect.Slice:
+		if isListOfLists(t, reflect.String) {
+			t = t.Elem()
+		}
 		var list []any
 		for item := range strings.SplitSeq(arg, ",") {
+			if isListOfLists(t, reflect.Float64) {
+				item = strings.ReplaceAll(item, "=", ",")
+			}
 			value, err := parseFlag(t.Elem(), strings.TrimSpace(item))
 			if err != nil {
 				return nil, err
@@ -199,4 +219,8 @@ func parseFlag(t reflect.Type, arg string) (any, error) {
 		return list, nil
 	}
 	return arg, nil
+}
+
+func isListOfLists(t reflect.Type, of reflect.Kind) bool {
+	return t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Slice && t.Elem().Elem().Kind() == of
 }

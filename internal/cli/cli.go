@@ -8,6 +8,7 @@ import (
 	"io"
 	"runtime"
 	"runtime/debug"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -95,9 +96,12 @@ func NewFlags(command, about, examples string) *Flags {
 	return f
 }
 
-// Group returns a set to define flags in. A title that ends in "…" is for rarely
+// Group returns the set, new or not, to define flags in. A title that ends in "…" is for rarely
 // needed ones, which only --help-all shows.
 func (f *Flags) Group(title string) *pflag.FlagSet {
+	if i := slices.IndexFunc(f.groups, func(g *pflag.FlagSet) bool { return g.Name() == title }); i >= 0 {
+		return f.groups[i]
+	}
 	group := pflag.NewFlagSet(title, pflag.ContinueOnError)
 	group.SortFlags = false
 	f.groups = append(f.groups, group)

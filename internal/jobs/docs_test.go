@@ -51,7 +51,7 @@ func TestSchemaAgreesWithTheKind(t *testing.T) {
 		`{}`, `[]`, `{"$schema":"x","kind":"resample","rate":120,"part_bytes":1e6,"inputs":{"at":"a"}}`, `{"at":[1,2.5],"priority":"low"}`,
 		`{"rate":0}`, `{"rate":"1"}`, `{"rat":1}`, `{"at":[null]}`, `{"part_bytes":1.5}`, `{"inputs":{"at":1}}`, `{"duplicates":"both"}`,
 		`{"fill-gaps":0}`, `{"fill-gaps":-1}`, `{"max_step":0}`, `{"tracks":{"a":{"max-step":1,"rotation":"slerp:closed"}}}`, `{"tracks":{"a":{"rate":1}}}`,
-		`{"position":"slerp"}`, `{"position":"linearly"}`, `{"position":{}}`, `{"position":{"method":"linear","closed":true}}`, `{"motion":"linear"}`,
+		`{"position":"slerp"}`, `{"position":"linearly"}`, `{"position":{}}`, `{"position":{"method":"lagrange","closed":true}}`, `{"rotation":"auto"}`, `{"motion":"auto"}`, `{"derive":["jerk"],"retime":[[0,0],[1,2]]}`, `{"derive":["snap"]}`, `{"motion":"linear"}`,
 		`{"position":{"method":"cubic_spline","end":"second_derivative","end_value":[1,2,3],"start":"clamped","start-value":1}}`,
 		`{"position":{"method":"cubic-spline","end":"loose"}}`, `{"position":{"method":"cubic-spline","end":"clamped","end-value":[]}}`,
 		`{"rotation":{"method":"catmull-rom","alpha":0.5,"closed":true}}`, `{"rotation":{"method":"catmull-rom","closed":1}}`,
@@ -91,7 +91,7 @@ func TestManualTablesAreCurrent(t *testing.T) {
 func TestManualListsEveryWarning(t *testing.T) {
 	page, found := read(t, manual), 0
 	code := regexp.MustCompile(`(?:\.warn\(|\.note\(|Warning\{Code: )"([a-z_-]+)"`)
-	for _, folder := range []string{"interp", "internal/keyframes", "internal/jobs/resample"} {
+	for _, folder := range []string{"interp", "internal/keyframes", "internal/jobs/resample", "internal/filter", "internal/rigid", "internal/convention"} {
 		paths, err := filepath.Glob(filepath.Join(testenv.Root(), folder, "*.go"))
 		arrowtest.Must(t, err)
 		for _, path := range paths {

@@ -66,6 +66,19 @@ func (c Clock) Second(tick int64) float64 {
 	return float64(tick-c.Origin) / float64(c.TicksPerSecond)
 }
 
+// In returns an integer clock in a unit that is no coarser, and whether its times fit that.
+func (c Clock) In(unit arrow.TimeUnit) (_ Clock, fits bool) {
+	perSecond := TicksPerSecond(unit)
+	fits = (math.Abs(float64(c.Origin/c.TicksPerSecond))+max(c.Last, -c.First)+1)*float64(perSecond) < math.MaxInt64
+	c.Origin, c.TicksPerSecond = c.Origin*(perSecond/c.TicksPerSecond), perSecond
+	if stamp, ok := c.Type.(*arrow.TimestampType); ok {
+		c.Type = &arrow.TimestampType{Unit: unit, TimeZone: stamp.TimeZone}
+	} else {
+		c.Type = &arrow.DurationType{Unit: unit}
+	}
+	return c, fits
+}
+
 // Convert returns, in seconds on c, the times of stamps on another clock with the
 // same zero. Whole seconds and fractions are subtracted apart, to keep the digits.
 func (c Clock) Convert(stamps Stamps, from Clock) []float64 {

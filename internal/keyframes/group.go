@@ -8,6 +8,7 @@ import (
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/tweenmill/tweenmill/internal/column"
 	"github.com/tweenmill/tweenmill/internal/units"
@@ -60,6 +61,20 @@ func (s *Set) groupRows(ctx context.Context, table schemas.Table, limits schemas
 			current.add(row, n)
 			i += n
 		}
+	}
+	return nil
+}
+
+// compareNames warns of two tracks that may be one, typed in two ways.
+func (s *Set) compareNames() error {
+	seen := make(map[string]string, len(s.Tracks))
+	for _, t := range s.Tracks {
+		folded := strings.ToLower(strings.Trim(norm.NFKC.String(t.Name), " \t."))
+		if other, taken := seen[folded]; taken {
+			s.warn("similar_tracks", "%.80q and %.80q are read as two tracks; if they are one, spell them alike", other, t.Name)
+			break
+		}
+		seen[folded] = t.Name
 	}
 	return nil
 }

@@ -50,6 +50,7 @@ func Decode(ctx context.Context, table schemas.Table, opts Options) (*Set, error
 		func() error { return s.readLayout(table.Schema, opts.Limits) },
 		func() error { return s.checkSize(opts.Limits) },
 		func() error { return s.groupRows(ctx, table, opts.Limits) },
+		s.compareNames,
 		func() error { return s.readClock(table, opts.TimeUnit) },
 		func() error { return s.orderRows(ctx, opts.Duplicates) },
 		func() error { return s.readValues(ctx, table, opts.Limits) },

@@ -137,6 +137,19 @@ func (f Field) decode(raw json.RawMessage, dst reflect.Value) error {
 	if json.Unmarshal(raw, dst.Addr().Interface()) != nil || holdsNull(raw) {
 		return fmt.Errorf("expected %s, not %.40s", describe(f.Type), raw)
 	}
+	return f.limit(dst)
+}
+
+// limit applies the field's choices and bound to a value, or to the items of a list.
+func (f Field) limit(dst reflect.Value) error {
+	if dst.Kind() == reflect.Slice {
+		for i := 0; i < dst.Len() && (f.Choices != nil || f.Bound != ""); i++ {
+			if err := f.limit(dst.Index(i)); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
 	if f.Choices != nil {
 		i := slices.IndexFunc(f.Choices, func(c string) bool { return suggest.Fold(c) == suggest.Fold(dst.String()) })
 		if i < 0 {
@@ -147,9 +160,9 @@ func (f Field) decode(raw json.RawMessage, dst reflect.Value) error {
 	if f.Bound != "" {
 		switch v := dst.Convert(reflect.TypeFor[float64]()).Float(); {
 		case f.Bound == "positive" && v <= 0:
-			return fmt.Errorf("must be greater than 0, not %s", raw)
+			return fmt.Errorf("must be greater than 0, not %v", v)
 		case v < 0:
-			return fmt.Errorf("must be 0 or more, not %s", raw)
+			return fmt.Errorf("must be 0 or more, not %v", v)
 		}
 	}
 	return nil
@@ -161,11 +174,15 @@ func holdsNull(raw json.RawMessage) bool {
 	if !bytes.Contains(raw, []byte("null")) || json.Unmarshal(raw, &value) != nil {
 		return false
 	}
+	return hasNull(value)
+}
+
+func hasNull(value any) bool {
 	items, _ := value.([]any)
 	if object, ok := value.(map[string]any); ok {
 		items = slices.Collect(maps.Values(object))
 	}
-	return slices.Contains(items, nil)
+	return value == nil || slices.ContainsFunc(items, hasNull)
 }
 
 func decodeStructMap(raw json.RawMessage, dst reflect.Value) error {

@@ -5,10 +5,13 @@
 //
 // A field with an arg tag, even an empty one, is also a flag. A bound is
 // "positive" or "non-negative". A choices tag lists the allowed strings, with
-// commas between. A space tag names the methods that a method field may hold.
+// commas between. A space tag names the methods that a method field may hold. In a
+// list, a bound or choices apply to each item. A group tag, on a field or on the struct
+// that embeds it, moves its flag out of the short help, under that title.
 package specfield
 
 import (
+	"cmp"
 	"reflect"
 	"strings"
 )
@@ -25,6 +28,7 @@ type Field struct {
 	Bound   string
 	Choices []string
 	Space   string
+	Group   string
 }
 
 // Flag returns the field's name on the command line, without the dashes in front.
@@ -39,6 +43,9 @@ func Of(t reflect.Type) []Field {
 			continue
 		}
 		f := Field{Name: name, Type: sf.Type, Index: sf.Index, Doc: sf.Tag.Get("doc"), Bound: sf.Tag.Get("bound"), Space: sf.Tag.Get("space")}
+		for depth := range sf.Index {
+			f.Group = cmp.Or(t.FieldByIndex(sf.Index[:depth+1]).Tag.Get("group"), f.Group)
+		}
 		f.Arg, f.IsFlag = sf.Tag.Lookup("arg")
 		if f.Type.Kind() == reflect.Pointer {
 			f.Type = f.Type.Elem()

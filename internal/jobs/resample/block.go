@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/tweenmill/tweenmill/internal/column"
+	"github.com/tweenmill/tweenmill/internal/convention"
 	"github.com/tweenmill/tweenmill/internal/keyframes"
 	"github.com/tweenmill/tweenmill/schemas"
 )
@@ -20,11 +21,15 @@ import (
 // block is the memory in which one part is put together.
 type block struct {
 	rows int
-	// values has rows numbers for each of the set's Columns. For a held column they
-	// are rows of the input.
+	// values has rows numbers for each of the set's Columns, then for each that the job
+	// adds. For a held column they are rows of the input.
 	values []float64
 	// stamps is the time column, of either type; seconds and spare are scratch space.
 	stamps, seconds, spare []float64
+	// paced and moved are for the moments of a job that moves time.
+	paced, moved []float64
+	// runs has the rows of each track in turn.
+	runs []int
 	// valid has each column's validity bitmap, or nil while nothing is missing.
 	valid [][]byte
 	// names and nameEnds are the track column's values and, for text, its offsets.
@@ -43,6 +48,7 @@ func (b *block) reset(rows, columns int) {
 	b.stamps, b.seconds, b.spare = resize(b.stamps, rows), resize(b.seconds, rows), resize(b.spare, rows)
 	b.valid = resize(b.valid, columns)
 	clear(b.valid)
+	b.runs = b.runs[:0]
 	b.names, b.nameEnds = b.names[:0], append(b.nameEnds[:0], 0)
 }
 
@@ -92,10 +98,23 @@ func (b *block) addName(cell string, n int) {
 // WritePart samples the tracks that a part covers and writes it.
 func (p *plan) WritePart(ctx context.Context, index int, w io.Writer) (int64, error) {
 	part := p.parts[index]
+	carry, err := p.carryInto(ctx, index)
+	if err != nil {
+		return 0, err
+	}
 	b := blocks.Get().(*block)
 	defer blocks.Put(b)
-	b.reset(part.rows, len(p.set.Columns))
+	batch, _, err := p.render(ctx, part, carry, b, true)
+	if err != nil {
+		return 0, err
+	}
+	return int64(part.rows), schemas.Table{Schema: p.schema, Batches: []arrow.Record{batch}}.Encode(w)
+}
 
+// render puts some rows together in b, in the result's convention. If final, they
+// will not be asked for again.
+func (p *plan) render(ctx context.Context, part part, carry convention.Carry, b *block, final bool) (arrow.Record, convention.Carry, error) {
+	b.reset(part.rows, len(p.set.Columns)+len(p.added))
 	for i, skip, row := part.track, part.sample, 0; row < part.rows; i, skip = i+1, 0 {
 		t := &p.tracks[i]
 		n := int(min(t.count-skip, int64(part.rows-row)))
@@ -103,34 +122,47 @@ func (p *plan) WritePart(ctx context.Context, index int, w io.Writer) (int64, er
 			continue
 		}
 		f, err := p.fits.get(ctx, i)
+		if err == nil {
+			err = p.sampleTrack(ctx, t, f, t.first+skip, b, row, row+n)
+		}
 		if err != nil {
-			return 0, err
+			return nil, carry, err
 		}
-		stamps := keyframes.Stamps{Seconds: b.stamps[row : row+n]}
-		if p.schedule.timeType().ID() != arrow.FLOAT64 {
-			stamps = keyframes.Stamps{Ticks: arrow.GetData[int64](arrow.GetBytes(stamps.Seconds))}
+		if final {
+			p.fits.sampled(i, f, int64(n))
 		}
-		times := p.schedule.fill(t.Track, t.first+skip, stamps, b.seconds[:n])
-		for g := range f.groups {
-			if err := p.sample(ctx, t, &f.groups[g], times, b, row); err != nil {
-				return 0, err
-			}
-		}
-		b.addName(t.Cell, n)
-		p.fits.sampled(i, f, int64(n))
 		row += n
 	}
-
 	batch, err := p.batch(b)
-	if err != nil {
-		return 0, err
+	if err != nil || p.output == nil {
+		return batch, carry, err
 	}
-	return int64(part.rows), schemas.Table{Schema: p.schema, Batches: []arrow.Record{batch}}.Encode(w)
+	return p.output.Convert(batch, b.runs, carry)
+}
+
+// sampleTrack fills some rows of b with a track's samples from first on.
+func (p *plan) sampleTrack(ctx context.Context, t *track, f *fitted, first int64, b *block, from, to int) error {
+	stamps := keyframes.Stamps{Seconds: b.stamps[from:to]}
+	if p.schedule.timeType().ID() != arrow.FLOAT64 {
+		stamps = keyframes.Stamps{Ticks: arrow.GetData[int64](arrow.GetBytes(stamps.Seconds))}
+	}
+	m := p.moments(t, p.schedule.fill(t, first, stamps, b.seconds[:to-from]), b)
+	p.markFlagged(t, f.times(), m.times, b, from)
+	for g := range f.groups {
+		if err := p.sample(ctx, t, &f.groups[g], m, b, from); err != nil {
+			return err
+		}
+	}
+	p.rescaleVelocities(t, m, b, from)
+	p.deriveScrew(b, from, to)
+	b.addName(t.Cell, to-from)
+	b.runs = append(b.runs, to-from)
+	return nil
 }
 
 // batch wraps a finished block as Arrow, copying only the held columns.
 func (p *plan) batch(b *block) (arrow.Record, error) {
-	columns := make([]arrow.Array, 0, p.schema.NumFields())
+	columns := make([]arrow.Array, 0, p.sampled.NumFields())
 	add := func(valid []byte, data ...[]byte) {
 		buffers, nulls := []*memory.Buffer{nil}, 0
 		if valid != nil {
@@ -139,7 +171,7 @@ func (p *plan) batch(b *block) (arrow.Record, error) {
 		for _, d := range data {
 			buffers = append(buffers, memory.NewBufferBytes(d))
 		}
-		columns = append(columns, array.MakeFromData(array.NewData(p.schema.Field(len(columns)).Type, b.rows, buffers, nil, nulls, 0)))
+		columns = append(columns, array.MakeFromData(array.NewData(p.sampled.Field(len(columns)).Type, b.rows, buffers, nil, nulls, 0)))
 	}
 	switch typ := p.set.TrackType; {
 	case typ == nil:
@@ -149,9 +181,10 @@ func (p *plan) batch(b *block) (arrow.Record, error) {
 		add(nil, b.names)
 	}
 	add(nil, arrow.GetBytes(b.stamps))
-	for c, col := range p.set.Columns {
+	for _, c := range p.shown {
 		values := b.values[c*b.rows : (c+1)*b.rows]
-		if col.Held == nil {
+		source := p.lookedUp(c)
+		if source == nil {
 			add(b.valid[c], arrow.GetBytes(values))
 			continue
 		}
@@ -161,11 +194,11 @@ func (p *plan) batch(b *block) (arrow.Record, error) {
 				rows[i] = int(row)
 			}
 		}
-		held, err := column.Take(col.Held, rows)
+		cells, err := column.Take(source, rows)
 		if err != nil {
 			return nil, err
 		}
-		columns = append(columns, held)
+		columns = append(columns, cells)
 	}
-	return array.NewRecord(p.schema, columns, int64(b.rows)), nil
+	return array.NewRecord(p.sampled, columns, int64(b.rows)), nil
 }

@@ -36,7 +36,13 @@ type part struct {
 
 // rowBytes returns the most that a row takes in a part, apart from its track's name.
 func (p *plan) rowBytes(ctx context.Context) (int, error) {
-	size := 8 + len(p.set.Columns)/8 + 1 // the time and the validity bits
+	size := 8 + (len(p.set.Columns)+len(p.added))/8 + 1 // the time and the validity bits
+	for _, f := range p.added {
+		if size += 8; f.Type.ID() == arrow.STRING {
+			size += longestLabel
+		}
+	}
+	size += (8 + 1) * max(0, p.schema.NumFields()-p.sampled.NumFields())
 	if p.set.TrackType != nil && p.set.TrackType.ID() == arrow.STRING {
 		size += arrow.Int32SizeBytes
 	}

@@ -5,14 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
-	"github.com/apache/arrow/go/v17/arrow"
-
-	"github.com/tweenmill/tweenmill/internal/keyframes"
-	"github.com/tweenmill/tweenmill/internal/units"
 	"github.com/tweenmill/tweenmill/interp"
 	"github.com/tweenmill/tweenmill/schemas"
 )
@@ -21,16 +16,32 @@ import (
 // more than manyRuns, those of under briefRun keys are fitted again when sampled.
 const manyRuns, briefRun = 64, 32
 
+// role is what a group's columns are.
+type role int
+
+const (
+	pose role = iota // the position, the rotation or both
+	channel
+	held
+)
+
 // group is columns of one track that are interpolated together, and are missing
 // together: the position, the rotation, a channel with gaps, or all channels without.
 type group struct {
 	columns []int // indices into the set's Columns, in the order of the method's space
 	method  *method
+	// chosen means that auto chose the method.
+	chosen bool
+	role   role
+	// derived has, for each order of derivative that is asked for, its columns in a block.
+	derived [maxOrder][]int
 	// keys are those of the track at which the group has values. Unless that is all
 	// of them, present has the index of each in the track.
 	keys    interp.Keys
 	present []int
 	runs    []run
+	// bridged are the keys after which a run goes on across a gap.
+	bridged []int
 	// report holds what fitting this group adds to the track's report.
 	report trackReport
 }
@@ -51,19 +62,38 @@ func (g *group) trackKey(key int) int {
 	return g.present[key]
 }
 
+// keysOf returns a run's keys.
+func (g *group) keysOf(r *run) interp.Keys {
+	if len(g.runs) == 1 {
+		return g.keys
+	}
+	return mapKeys(g.keys, func(column []float64) []float64 { return column[r.first:r.end] })
+}
+
+// mapKeys returns keys with a function applied to each of their columns.
+func mapKeys(keys interp.Keys, f func([]float64) []float64) interp.Keys {
+	mapped := interp.Keys{Times: f(keys.Times)}
+	for _, column := range keys.Values {
+		mapped.Values = append(mapped.Values, f(column))
+	}
+	for _, column := range keys.Velocities {
+		mapped.Velocities = append(mapped.Velocities, f(column))
+	}
+	for name, column := range keys.PerKey {
+		if mapped.PerKey == nil {
+			mapped.PerKey = map[string][]float64{}
+		}
+		mapped.PerKey[name] = f(column)
+	}
+	return mapped
+}
+
 // curve returns the curve through a run.
 func (g *group) curve(ctx context.Context, r *run) (interp.Curve, error) {
 	if r.curve != nil {
 		return r.curve, nil
 	}
-	keys := g.keys
-	if len(g.runs) > 1 {
-		keys = interp.Keys{Times: keys.Times[r.first:r.end], Values: slices.Clone(keys.Values)}
-		for c, values := range keys.Values {
-			keys.Values[c] = values[r.first:r.end]
-		}
-	}
-	return g.method.fitter.FitContext(ctx, keys)
+	return g.method.fitter.FitContext(ctx, g.keysOf(r))
 }
 
 // groups divides a track's columns. The costliest group comes first.
@@ -73,29 +103,30 @@ func (p *plan) groups(s *settings) []group {
 	case s.motion != nil:
 		groups = append(groups, group{columns: slices.Concat(p.set.Position, p.set.Rotation), method: s.motion})
 	default:
-		if p.set.Rotation != nil {
-			groups = append(groups, group{columns: p.set.Rotation, method: &s.rotation})
-		}
-		if p.set.Position != nil {
-			groups = append(groups, group{columns: p.set.Position, method: &s.position})
-		}
+		groups = append(groups, group{columns: p.set.Rotation, method: &s.rotation}, group{columns: p.set.Position, method: &s.position})
 	}
-	channels, held := group{method: &s.channels}, group{method: &p.held}
+	// Channels have units of their own, so whatever measures them takes one at a time.
+	measured := p.spec.EstimateError || p.spec.Reduce != nil || s.channels.fitter == nil
+	channels, labels := group{method: &s.channels, role: channel}, group{method: &p.held, role: held}
 	for c, col := range p.set.Columns {
-		if slices.Contains(p.set.Position, c) || slices.Contains(p.set.Rotation, c) {
+		if slices.Contains(p.set.Position, c) || slices.Contains(p.set.Rotation, c) || p.replaced[c] {
 			continue
 		}
-		shared := &held
-		if col.Field.Type.ID() == arrow.FLOAT64 {
+		shared := &labels
+		if col.Held == nil {
 			shared = &channels
 		}
-		if p.set.MayHaveGaps(c) {
-			groups = append(groups, group{columns: []int{c}, method: shared.method})
+		if p.set.MayHaveGaps(c) || col.Held == nil && (measured || p.spec.Derive != nil && !p.hasDerivatives(c)) {
+			groups = append(groups, group{columns: []int{c}, method: shared.method, role: shared.role})
 		} else {
 			shared.columns = append(shared.columns, c)
 		}
 	}
-	return slices.DeleteFunc(append(groups, channels, held), func(g group) bool { return g.columns == nil })
+	groups = slices.DeleteFunc(append(groups, channels, labels), func(g group) bool { return len(g.columns) == 0 })
+	for i := range groups {
+		p.linkDerived(&groups[i])
+	}
+	return groups
 }
 
 // fit fits one curve to each run of the group's keys.
@@ -104,6 +135,13 @@ func (p *plan) fit(ctx context.Context, t *track, times []float64, g *group) err
 		return err
 	}
 	p.splitAtGaps(t, g)
+	if g.role != held {
+		for _, step := range []func(context.Context, *track, *group) error{p.findSpikes, p.lowPass, p.chooseMethod} {
+			if err := step(ctx, t, g); err != nil {
+				return err
+			}
+		}
+	}
 	for i := range g.runs {
 		if ctx.Err() != nil {
 			return context.Cause(ctx)
@@ -117,20 +155,29 @@ func (p *plan) fit(ctx context.Context, t *track, times []float64, g *group) err
 		if len(g.runs) <= manyRuns || r.end-r.first >= briefRun {
 			r.curve = curve
 		}
-		for _, note := range curve.Notes() {
-			place := schemas.Place{Track: t.Name}
-			if key := g.trackKey(r.first); key > 0 || len(g.runs) > 1 {
-				place = t.Place(key)
-				note.Message = "in the keys from this row on, " + note.Message
-			}
-			g.report.warn(strings.ReplaceAll(note.Code, "-", "_"), place, "%s", note.Message)
-		}
+		g.note(t, r, curve.Notes())
 	}
-	if g.method == &t.settings.channels && t.settings.listOptions != nil {
+	if g.role == channel && t.settings.listOptions != nil {
 		g.report.warn("unused_setting", schemas.Place{Track: t.Name}, "the lists in %s are for x, y and z; other channels use %s",
 			strings.Join(t.settings.listOptions, " and "), g.method.label)
 	}
-	return nil
+	if g.role == held {
+		return nil
+	}
+	p.findAliasing(t, g)
+	return p.estimateError(ctx, t, g)
+}
+
+// note reports what a method or the filter says of a run.
+func (g *group) note(t *track, r *run, notes []interp.Note) {
+	for _, note := range notes {
+		place := schemas.Place{Track: t.Name}
+		if key := g.trackKey(r.first); key > 0 || len(g.runs) > 1 {
+			place = t.Place(key)
+			note.Message = "in the keys from this row on, " + note.Message
+		}
+		g.report.warn(strings.ReplaceAll(note.Code, "-", "_"), place, "%s", note.Message)
+	}
 }
 
 // fitError puts an error of interp in the terms of the table.
@@ -151,81 +198,6 @@ func (p *plan) fitError(t *track, g *group, r *run, err error) error {
 		}
 	}
 	return schemas.Errorf(schemas.CodeBadInput, "%s: %s", what, reason).At(t.Place(g.trackKey(r.first + fault.Key)))
-}
-
-// gather finds the group's keys, given the times of all the track's.
-func (p *plan) gather(ctx context.Context, t *track, times []float64, g *group) error {
-	values := make([][]float64, len(g.columns))
-	for i, c := range g.columns {
-		if values[i] = t.Values(c); ctx.Err() != nil {
-			return context.Cause(ctx)
-		}
-	}
-	if g.method.Space != interp.Position {
-		quaternions := values[len(values)-len(keyframes.RotationColumns):]
-		r := t.Rotations(quaternions)
-		copy(quaternions, r.Values)
-		g.report.SignFlips = r.SignFlips
-		if r.NotUnit.Count > 0 {
-			g.report.warn("not_unit", t.Place(r.NotUnit.First), "%s far from unit length, the first here, scaled to 1; check that the columns are what they seem",
-				units.Count(r.NotUnit.Count, "quaternion"))
-		}
-		p.reportPartial(t, g, r.Partial)
-	}
-	if ctx.Err() != nil {
-		return context.Cause(ctx)
-	}
-	if g.present = p.presentKeys(t, g, values); g.present != nil {
-		times = pick(times, g.present)
-		for i := 0; i < len(values) && ctx.Err() == nil; i++ {
-			values[i] = pick(values[i], g.present)
-		}
-	}
-	g.keys = interp.Keys{Times: times, Values: values}
-	return context.Cause(ctx)
-}
-
-// presentKeys lists the keys at which every column has a value, or is nil if that is all keys.
-func (p *plan) presentKeys(t *track, g *group, values [][]float64) []int {
-	if !slices.ContainsFunc(g.columns, p.set.MayHaveGaps) {
-		return nil
-	}
-	present := make([]int, 0, t.Len())
-	var partial keyframes.Keys
-	for key := range t.Len() {
-		missing := 0
-		for _, column := range values {
-			if math.IsNaN(column[key]) {
-				missing++
-			}
-		}
-		switch {
-		case missing == 0:
-			present = append(present, key)
-		case missing < len(values):
-			partial.Add(key)
-		}
-	}
-	p.reportPartial(t, g, partial)
-	if len(present) == t.Len() {
-		return nil
-	}
-	return present
-}
-
-func (p *plan) reportPartial(t *track, g *group, partial keyframes.Keys) {
-	if partial.Count > 0 {
-		g.report.warn("partly_missing", t.Place(partial.First), "%s with only part of %s, the first here, taken as missing altogether",
-			units.Count(partial.Count, "row"), p.describe(g))
-	}
-}
-
-func pick(values []float64, keys []int) []float64 {
-	picked := make([]float64, len(keys))
-	for i, key := range keys {
-		picked[i] = values[key]
-	}
-	return picked
 }
 
 // describe names a group in a message.

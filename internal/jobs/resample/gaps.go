@@ -22,9 +22,9 @@ const (
 // they are further apart than max-step. A run continues over a gap only if
 // fill-gaps covers the whole distance between the two keys.
 func (p *plan) splitAtGaps(t *track, g *group) {
-	s, times, held := t.settings, g.keys.Times, g.method == &p.held
+	s, times := t.settings, g.keys.Times
 	if len(times) == 0 {
-		if !held {
+		if g.role != held {
 			g.report.warn("no_values", schemas.Place{Track: t.Name}, "%s has no value in any row", p.describe(g))
 		}
 		return
@@ -37,13 +37,14 @@ func (p *plan) splitAtGaps(t *track, g *group) {
 		case g.trackKey(i) == key+1 && step <= s.maxStep:
 		case s.fillGaps > 0 && step <= s.fillGaps:
 			filled.Add(key)
+			g.bridged = append(g.bridged, i-1)
 		default:
 			kept.Add(key)
 			g.runs, first = append(g.runs, run{first: first, end: i}), i
 		}
 	}
 	g.runs = append(g.runs, run{first: first, end: len(times)})
-	if kept.Count > 0 && !held { // An empty cell among labels is no news.
+	if kept.Count > 0 && g.role != held { // An empty cell among labels is no news.
 		g.report.Gaps = kept.Count
 		g.report.warn("gaps", t.Place(kept.First), "%s in %s left empty, the first after this row; --fill-gaps SECONDS interpolates across short ones",
 			units.Count(kept.Count, "gap"), p.describe(g))
@@ -59,7 +60,7 @@ func (p *plan) splitAtGaps(t *track, g *group) {
 // that by rounding alone, unless another of the track's times is nearer. A held
 // value lasts until the next row, even an empty one.
 func (p *plan) setReach(t *track, times []float64, g *group, r *run) {
-	slack := p.schedule.slack()
+	slack := p.slack
 	// onset returns the earliest time that counts as on a key other than the first.
 	onset := func(key int) float64 {
 		halfway := math.Nextafter((times[key-1]+times[key])/2, math.Inf(1))
@@ -72,7 +73,7 @@ func (p *plan) setReach(t *track, times []float64, g *group, r *run) {
 	}
 	if last+1 < len(times) {
 		until := math.Nextafter(onset(last+1), math.Inf(-1))
-		if until < r.to || g.method == &p.held && times[last+1]-times[last]-p.set.Clock.Rounding <= t.settings.maxStep {
+		if until < r.to || g.role == held && times[last+1]-times[last]-p.set.Clock.Rounding <= t.settings.maxStep {
 			r.to = until
 		}
 	}

@@ -21,25 +21,31 @@ const (
 // grid samples at t0 + k/rate. Curves are evaluated at the time that the result
 // shows, after any rounding, so each row is true as it stands.
 type grid struct {
-	clock    keyframes.Clock
-	rate     float64
-	rounding float64
+	clock keyframes.Clock
+	// origin is the time of sample 0, and originTick the same as a whole number of ticks.
+	origin, originTick float64
+	rate               float64
+	rounding           float64
 }
 
 func (p *plan) newGrid(maxRows int64) (schedule, error) {
-	g := &grid{clock: p.set.Clock, rate: p.spec.Rate}
+	g := &grid{clock: p.clock, origin: p.clock.First, rate: p.spec.Rate}
+	if p.spec.Start != nil {
+		g.origin, _ = p.bounds()
+	}
 	for _, t := range p.tracks {
-		if rows := (t.Time(t.Len()-1) - t.Time(0)) * g.rate; rows > float64(maxRows) {
+		if rows := (t.to - t.from) * g.rate; rows > float64(maxRows) {
 			return nil, tooManyRows(rows, maxRows)
 		}
 	}
 	step := 1 / g.rate
-	resolution := keyframes.FloatClock(g.clock.First, g.clock.Last).Rounding
+	resolution := keyframes.FloatClock(min(g.origin, g.clock.First), g.clock.Last).Rounding
 	if step < resolution || g.clock.TicksPerSecond != 0 && !p.refine(g) {
 		return nil, badSpec("the time column cannot tell apart samples %.3g s from each other; lower --rate, or count the times from zero", step)
 	}
+	g.originTick = math.Round(g.origin * float64(g.clock.TicksPerSecond))
 	g.rounding = min(max(g.clock.Rounding, min(printedRounding, maxSlack*step)), step/2)
-	if span := (g.clock.Last + g.rounding) * float64(g.clock.TicksPerSecond); span+max(0, float64(g.clock.Origin)) >= math.MaxInt64 {
+	if span := (max(g.clock.Last, -g.origin) + g.rounding) * float64(g.clock.TicksPerSecond); span+max(0, float64(g.clock.Origin)) >= math.MaxInt64 {
 		return nil, schemas.Errorf(schemas.CodeBadInput, "the times reach the end of what a 64-bit clock can count; look for a placeholder among them")
 	}
 	if ticks := float64(g.clock.TicksPerSecond) / g.rate; ticks*visibleJitter < 1 && ticks != math.Round(ticks) {
@@ -57,16 +63,12 @@ func (p *plan) refine(g *grid) bool {
 		return true
 	}
 	for _, unit := range []arrow.TimeUnit{arrow.Millisecond, arrow.Microsecond, arrow.Nanosecond} {
-		perSecond := keyframes.TicksPerSecond(unit)
-		ticks := float64(perSecond) / g.rate
-		if ticks < 1 || (math.Abs(float64(own.Origin/own.TicksPerSecond))+own.Last+1)*float64(perSecond) >= math.MaxInt64 {
+		finer, fits := own.In(unit)
+		ticks := float64(finer.TicksPerSecond) / g.rate
+		if ticks < 1 || !fits {
 			continue
 		}
-		g.clock.Origin, g.clock.TicksPerSecond = own.Origin*(perSecond/own.TicksPerSecond), perSecond
-		g.clock.Type = &arrow.DurationType{Unit: unit}
-		if stamp, ok := own.Type.(*arrow.TimestampType); ok {
-			g.clock.Type = &arrow.TimestampType{Unit: unit, TimeZone: stamp.TimeZone}
-		}
+		g.clock = finer
 		if ticks == math.Round(ticks) {
 			break
 		}
@@ -83,33 +85,36 @@ func (g *grid) slack() float64           { return g.rounding }
 
 // tick returns the ticks from the origin to sample k, as a whole float64.
 func (g *grid) tick(k int64) float64 {
-	return math.Floor(float64(k)*float64(g.clock.TicksPerSecond)/g.rate + 0.5)
+	return g.originTick + math.Floor(float64(k)*float64(g.clock.TicksPerSecond)/g.rate+0.5)
 }
 
-func (g *grid) second(_ *keyframes.Track, k int64) float64 {
+func (g *grid) second(_ *track, k int64) float64 {
 	if g.clock.TicksPerSecond != 0 {
 		return g.tick(k) / float64(g.clock.TicksPerSecond)
 	}
-	return g.clock.First + float64(k)/g.rate
+	return g.origin + float64(k)/g.rate
 }
 
-func (g *grid) extent(t *keyframes.Track) (int64, int64) {
-	from, to := t.Time(0)-g.rounding, t.Time(t.Len()-1)+g.rounding
+func (g *grid) extent(t *track) (int64, int64) {
+	if t.from > t.to {
+		return 0, 0
+	}
+	from, to := t.from-g.rounding, t.to+g.rounding
 	// Rounding moves a sample by less than a step, so each estimate is within two of the answer.
-	first := max(0, int64((from-g.clock.First)*g.rate)-2)
+	first := max(0, int64((from-g.origin)*g.rate)-2)
 	for g.second(t, first) < from {
 		first++
 	}
-	last := int64((to-g.clock.First)*g.rate) + 2
+	last := int64((to-g.origin)*g.rate) + 2
 	for g.second(t, last) > to {
 		last--
 	}
 	return first, max(0, last-first+1)
 }
 
-func (g *grid) fill(_ *keyframes.Track, first int64, stamps keyframes.Stamps, spare []float64) []float64 {
+func (g *grid) fill(_ *track, first int64, stamps keyframes.Stamps, spare []float64) []float64 {
 	if g.clock.TicksPerSecond == 0 {
-		k, origin, rate := float64(first), g.clock.First, g.rate
+		k, origin, rate := float64(first), g.origin, g.rate
 		for i := range stamps.Seconds {
 			stamps.Seconds[i] = origin + k/rate
 			k++

@@ -168,7 +168,7 @@ func TestLinearChannelsMatchAPlainLookUp(t *testing.T) {
 		x := apply(times, func(float64) float64 { return nums{rng.Float64(), rng.Float64(), null}[rng.IntN(3)] })
 		fill, step := float64(rng.IntN(8)), float64(1+rng.IntN(5))
 		req := request(fmt.Sprintf(`{"rate":2,"position":"linear","fill_gaps":%v,"max_step":%v}`, fill, step), tableOf("time", times, "v", x))
-		req.PartBytes = 1000 + rng.IntN(2000)
+		req.PartBytes = 1400 + rng.IntN(2000)
 		r := runRequest(t, req)
 		r.has("v", apply(r.floats("time"), func(at float64) float64 {
 			after, onKey := slices.BinarySearch(times, at)

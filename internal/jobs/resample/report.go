@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
 	"sort"
 	"strings"
@@ -25,15 +26,24 @@ type trackReport struct {
 	Track string `json:"track"`
 	Keys  int    `json:"keys"`
 	Rows  int64  `json:"rows"`
-	// The methods asked for. A warning with the code "fallback" tells where another ran.
-	Position      string            `json:"position,omitzero"`
-	Rotation      string            `json:"rotation,omitzero"`
-	Motion        string            `json:"motion,omitzero"`
-	Gaps          int               `json:"gaps,omitzero"`
-	FilledGaps    int               `json:"filled_gaps,omitzero"`
-	SignFlips     int               `json:"sign_flips,omitzero"`
-	RepeatedTimes int               `json:"repeated_times,omitzero"`
-	Warnings      []schemas.Warning `json:"warnings,omitzero"`
+	// The methods asked for, or chosen by auto. A warning with the code "fallback" tells
+	// where another ran.
+	Position string `json:"position,omitzero"`
+	Rotation string `json:"rotation,omitzero"`
+	Motion   string `json:"motion,omitzero"`
+	// Channels has the method that auto chose for each channel.
+	Channels map[string]string `json:"channels,omitzero"`
+	// Errors are estimates, under "position", "rotation" and "channel NAME".
+	Errors        map[string]estimate `json:"errors,omitzero"`
+	Reduced       *reduction          `json:"reduced,omitzero"`
+	Gaps          int                 `json:"gaps,omitzero"`
+	FilledGaps    int                 `json:"filled_gaps,omitzero"`
+	SignFlips     int                 `json:"sign_flips,omitzero"`
+	RepeatedTimes int                 `json:"repeated_times,omitzero"`
+	WideTurns     int                 `json:"near_half_turns,omitzero"`
+	// Spikes are rows of the input.
+	Spikes   []int             `json:"spike_rows,omitzero"`
+	Warnings []schemas.Warning `json:"warnings,omitzero"`
 }
 
 // warn keeps the first warning of each code.
@@ -49,18 +59,23 @@ func (p *plan) warn(code, format string, args ...any) {
 
 // reportTrack gathers what fitting found out about a track.
 func (p *plan) reportTrack(t *track, f *fitted) *trackReport {
-	r := &trackReport{Track: t.Name, Keys: t.Len(), Rows: t.count, RepeatedTimes: t.Repeats}
+	r := &trackReport{Track: t.Name, Keys: t.Len(), Rows: t.count, RepeatedTimes: t.Repeats, Reduced: t.reduction}
 	if t.RepeatWarning != nil {
 		r.Warnings = append(r.Warnings, *t.RepeatWarning)
 	}
-	if t.count == 0 {
+	if t.from > t.to {
+		r.warn("no_samples", t.Place(0), "the track lies outside --start and --end, and is not in the result")
+	} else if t.count == 0 {
 		r.warn("no_samples", t.Place(0), "the track lies between two times of the grid, and is not in the result; raise --rate, or use --at")
 	}
 	reportHoles(t, f.times(), r)
 	for i := range f.groups {
 		g := &f.groups[i]
+		if g.role == channel && t.settings.channels.fitter == nil {
+			r.Channels = merged(r.Channels, map[string]string{p.set.Columns[g.columns[0]].Field.Name: g.method.label})
+		}
 		switch {
-		case g.method == &p.held:
+		case g.role == held || g.role == channel && r.Channels != nil:
 		case g.method.Space == interp.Motion:
 			r.Motion = g.method.label
 		case g.method.Space == interp.Rotation:
@@ -69,14 +84,26 @@ func (p *plan) reportTrack(t *track, f *fitted) *trackReport {
 			r.Position = g.method.label
 		}
 		r.Gaps, r.FilledGaps = max(r.Gaps, g.report.Gaps), max(r.FilledGaps, g.report.FilledGaps)
-		r.SignFlips += g.report.SignFlips
+		r.SignFlips, r.WideTurns = r.SignFlips+g.report.SignFlips, r.WideTurns+g.report.WideTurns
+		r.Errors, r.Spikes = merged(r.Errors, g.report.Errors), append(r.Spikes, g.report.Spikes...)
 		if p.extrapolates(t, g) {
 			g.report.warn("extrapolated", schemas.Place{Track: t.Name}, "values of %s outside its keys are made up by --extrapolate %s",
 				p.describe(g), t.settings.extrapolate)
 		}
 	}
+	slices.Sort(r.Spikes)
+	r.Spikes = slices.Compact(r.Spikes)
 	r.Warnings = append(r.Warnings, p.joinWarnings(f.groups)...)
 	return r
+}
+
+// merged returns a map with the entries of another added. It stays nil while it is empty.
+func merged[V any](into, from map[string]V) map[string]V {
+	if into == nil {
+		return maps.Clone(from)
+	}
+	maps.Copy(into, from)
+	return into
 }
 
 // joinWarnings returns the first warning of each code among a track's groups, and
@@ -123,7 +150,7 @@ func (p *plan) Notes(ctx context.Context, first, end int) (json.RawMessage, erro
 
 // Report lists every track, and puts one warning of each code at the top.
 func (p *plan) Report(notes []json.RawMessage) (any, error) {
-	r := report{InputRows: p.set.Rows(), Rows: p.rows}
+	r := report{InputRows: p.inputRows, Rows: p.rows}
 	r.Kind, r.Warnings = Kind{}.Name(), append([]schemas.Warning{}, p.warnings...)
 	for _, share := range notes {
 		var tracks []*trackReport
@@ -135,7 +162,10 @@ func (p *plan) Report(notes []json.RawMessage) (any, error) {
 	firstWith := map[string]int{}
 	var methods []string
 	for _, t := range r.Tracks {
-		for _, w := range t.Warnings {
+		for k, w := range t.Warnings {
+			if w.Row != nil && *w.Row >= int64(p.inputRows) { // a row that filling added
+				w.Row, t.Warnings[k].Row = nil, nil
+			}
 			if i, seen := firstWith[w.Code]; seen {
 				r.Warnings[i].OtherTracks++
 				continue
@@ -143,7 +173,7 @@ func (p *plan) Report(notes []json.RawMessage) (any, error) {
 			firstWith[w.Code] = len(r.Warnings)
 			r.Warnings = append(r.Warnings, w)
 		}
-		for _, label := range []string{t.Position, t.Rotation, t.Motion} {
+		for _, label := range append([]string{t.Position, t.Rotation, t.Motion}, slices.Sorted(maps.Values(t.Channels))...) {
 			if name, _, _ := strings.Cut(label, ":"); name != "" && !slices.Contains(methods, name) {
 				methods = append(methods, name)
 			}
@@ -153,5 +183,6 @@ func (p *plan) Report(notes []json.RawMessage) (any, error) {
 	if methods != nil {
 		r.Summary += " by " + strings.Join(methods, ", ")
 	}
+	r.Summary += summariseErrors(r.Tracks) + summariseReductions(r.Tracks)
 	return r, nil
 }

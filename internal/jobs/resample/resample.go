@@ -8,10 +8,11 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/apache/arrow/go/v17/arrow"
-
+	"github.com/tweenmill/tweenmill/internal/convention"
 	"github.com/tweenmill/tweenmill/internal/keyframes"
+	"github.com/tweenmill/tweenmill/internal/rigid"
 	"github.com/tweenmill/tweenmill/internal/suggest"
+	"github.com/tweenmill/tweenmill/interp"
 	"github.com/tweenmill/tweenmill/pipeline"
 	"github.com/tweenmill/tweenmill/schemas"
 )
@@ -40,21 +41,36 @@ func (Kind) Check(spec []byte) error {
 // plan is one job, laid out and ready to produce its parts.
 type plan struct {
 	*job
-	set      *keyframes.Set
+	set *keyframes.Set
+	// clock is that of the result. It is the keys' own unless the job moves time.
+	clock    keyframes.Clock
+	stretch  stretch
 	schedule schedule
-	schema   *arrow.Schema
-	tracks   []track
-	parts    []part
-	shares   []int
-	rows     int64
-	warnings []schemas.Warning
-	fits     fitCache
+	// slack is the distance, on the keys' clock, within which a sample counts as on a key.
+	slack float64
+	columns
+	tracks    []track
+	parts     []part
+	shares    []int
+	inputRows int
+	rows      int64
+	warnings  []schemas.Warning
+	fits      fitCache
+	chain     chain
 }
 
 // track is where a track's samples come from and where they go.
 type track struct {
 	*keyframes.Track
 	settings *settings
+	// timing is nil unless the track's pace changes along it.
+	timing *timing
+	// It is sampled between these times of the result's clock.
+	from, to float64
+	// arc, for equal steps along the path, leads from their distances to the keys' clock.
+	arc *interp.Timing
+	// reduction is nil unless keys are dropped.
+	reduction *reduction
 	// Its samples are count of the schedule's, from first.
 	first, count int64
 	// They lie in the parts from firstPart to lastPart.
@@ -81,23 +97,45 @@ func (Kind) Plan(ctx context.Context, req pipeline.Request) (pipeline.Plan, erro
 	}
 
 	p := &plan{job: j}
-	opts := keyframes.Options{Duplicates: j.spec.Duplicates, TimeUnit: j.spec.TimeUnit, Limits: req.Limits}
-	if p.set, err = keyframes.Decode(ctx, table, opts); err != nil {
-		return nil, err
-	}
-	p.warnings = slices.Clone(p.set.Warnings)
-	if err := p.assignSettings(); err != nil {
-		return nil, err
-	}
-	if err := p.chooseSchedule(ctx, req); err != nil {
-		return nil, err
-	}
-	p.schema = p.set.Schema(p.schedule.timeType())
-	if err := p.cutParts(ctx, req); err != nil {
-		return nil, err
+	for _, step := range []func() error{
+		func() error { return p.readTable(ctx, table, req.Limits) },
+		p.assignSettings,
+		p.chooseColumns,
+		func() error { return p.setClock(ctx) },
+		func() error { return p.chooseSchedule(ctx, req) },
+		p.setSchema,
+		func() error { return p.cutParts(ctx, req) },
+	} {
+		if err := step(); err != nil {
+			return nil, err
+		}
 	}
 	p.fits.init(p)
 	return p, nil
+}
+
+// readTable brings the table into the internal convention, mends its markers, and
+// sorts it into tracks.
+func (p *plan) readTable(ctx context.Context, table schemas.Table, limits schemas.Limits) (err error) {
+	if table, p.warnings, err = convention.ToInternal(ctx, table, p.spec.Conventions); err != nil {
+		return err
+	}
+	opts := keyframes.Options{Duplicates: p.spec.Duplicates, TimeUnit: p.spec.TimeUnit, Limits: limits}
+	p.inputRows = int(table.Rows())
+	if p.spec.FillRigid != nil {
+		isAuto := func(segment []string) bool { return slices.Equal(segment, []string{schemas.AutoMethod}) }
+		named := slices.DeleteFunc(slices.Clone(p.spec.FillRigid), isAuto)
+		var warnings []schemas.Warning
+		if table, warnings, err = rigid.Fill(ctx, table, opts, named, len(named) < len(p.spec.FillRigid)); err != nil {
+			return err
+		}
+		p.warnings = append(p.warnings, warnings...)
+	}
+	if p.set, err = keyframes.Decode(ctx, table, opts); err != nil {
+		return err
+	}
+	p.warnings = append(p.warnings, p.set.Warnings...)
+	return nil
 }
 
 func (p *plan) Tables() []pipeline.TablePlan {

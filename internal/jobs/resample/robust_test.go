@@ -118,11 +118,11 @@ type trap struct {
 	spring func()
 }
 
-func (s *trap) slack() float64 {
+func (s *trap) second(t *track, k int64) float64 {
 	if !s.sprung.Swap(true) {
 		s.spring()
 	}
-	return s.schedule.slack()
+	return s.schedule.second(t, k)
 }
 
 func TestAFitThatIsGivenUpHoldsNobodyBack(t *testing.T) {

@@ -14,17 +14,20 @@ import (
 	"github.com/tweenmill/tweenmill/spatial"
 )
 
-// sample fills the rows of b from offset on with a group's values at sorted times.
-func (p *plan) sample(ctx context.Context, t *track, g *group, times []float64, b *block, offset int) error {
-	done := 0
+// sample fills the rows of b from offset on with a group's values at some moments.
+func (p *plan) sample(ctx context.Context, t *track, g *group, m moments, b *block, offset int) error {
+	times, done := m.times, 0
 	// fill writes the next rows, up to end, from a run or beyond one of its keys.
 	fill := func(end int, r *run, beyond int) error {
-		from, at := offset+done, times[done:end]
-		if done = end; len(at) == 0 {
+		from, at := offset+done, m.slice(done, end)
+		if done = end; len(at.times) == 0 {
 			return nil
 		}
 		if r == nil || beyond != within && t.settings.extrapolate == "none" {
 			b.markMissing(g.columns, from, offset+end)
+			for _, columns := range g.derived {
+				b.markMissing(columns, from, offset+end)
+			}
 			return nil
 		}
 		curve, err := g.curve(ctx, r)
@@ -34,13 +37,19 @@ func (p *plan) sample(ctx context.Context, t *track, g *group, times []float64, 
 		dst := b.window(g.columns, from, offset+end)
 		switch {
 		case beyond != within:
-			extrapolate(dst, at, curve, g.keys.Times[beyond], g.method.Space, t.settings.extrapolate == "linear")
+			extrapolate(dst, at.times, curve, g.keys.Times[beyond], g.method.Space, t.settings.extrapolate == "linear")
 		case g.method.Continuity < 0:
-			curve.Sample(dst, snap(b.spare, at, g.keys.Times, p.schedule.slack()))
+			curve.Sample(dst, snap(b.spare, at.times, g.keys.Times, p.slack))
 		default:
-			curve.Sample(dst, at)
+			curve.Sample(dst, at.times)
 		}
-		return p.checkFinite(t, g, dst)
+		if err := p.checkFinite(t, g, dst); err != nil {
+			return err
+		}
+		if g.role != held {
+			p.markFilled(g, at.times, beyond != within, b, from)
+		}
+		return p.derive(t, g, curve, at, beyond != within, b, from)
 	}
 	if len(g.runs) == 0 {
 		return fill(len(times), nil, within)
@@ -124,5 +133,12 @@ func (p *plan) extrapolates(t *track, g *group) bool {
 	if t.settings.extrapolate == "none" || len(g.runs) == 0 || t.count == 0 {
 		return false
 	}
-	return p.schedule.second(t.Track, t.first) < g.runs[0].from || p.schedule.second(t.Track, t.first+t.count-1) > g.runs[len(g.runs)-1].to
+	first, last := p.sampledSpan(t)
+	return first < g.runs[0].from || last > g.runs[len(g.runs)-1].to
+}
+
+// sampledSpan returns the times of a track's first and last samples, on the keys' clock.
+func (p *plan) sampledSpan(t *track) (first, last float64) {
+	ends := p.moments(t, []float64{p.schedule.second(t, t.first), p.schedule.second(t, t.first+t.count-1)}, new(block)).times
+	return ends[0], ends[1]
 }

@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tweenmill/tweenmill/internal/convention"
 	"github.com/tweenmill/tweenmill/internal/suggest"
 	"github.com/tweenmill/tweenmill/interp"
 	"github.com/tweenmill/tweenmill/schemas"
@@ -18,6 +19,8 @@ var (
 	defaultRotation = &schemas.Method{Name: "rotation-spline"}
 	holdLastValue   = &schemas.Method{Name: "step"}
 )
+
+const maxLowpassOrder = 8
 
 // job is a spec with its methods looked up.
 type job struct {
@@ -35,11 +38,15 @@ type settings struct {
 	listOptions       []string
 	fillGaps, maxStep float64
 	extrapolate       string
+	lowpass           float64
+	lowpassOrder      int
 }
 
 type method struct {
 	interp.Method
+	// fitter is nil for "auto", until a track has chosen.
 	fitter *interp.Fitter
+	closed bool
 	// label is the method with its options, as the report gives it.
 	label string
 }
@@ -50,7 +57,7 @@ func readSpec(data []byte) (*job, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := checkSchedule(&j.spec); err != nil {
+	if err := cmp.Or(checkSchedule(&j.spec, false), checkTiming(&j.spec), convention.Check(j.spec.Conventions)); err != nil {
 		return nil, err
 	}
 	if j.held, err = configure(interp.Position, holdLastValue); err != nil {
@@ -76,9 +83,14 @@ func resolve(own, outer schemas.TrackSettings) (*settings, error) {
 		return nil, errors.New("a motion method interpolates the rotation too; give --motion or --rotation, not both")
 	}
 	s := &settings{
-		fillGaps:    *cmp.Or(own.FillGaps, outer.FillGaps, new(0.0)),
-		maxStep:     *cmp.Or(own.MaxStep, outer.MaxStep, new(math.Inf(1))),
-		extrapolate: cmp.Or(own.Extrapolate, outer.Extrapolate, "none"),
+		fillGaps:     *cmp.Or(own.FillGaps, outer.FillGaps, new(0.0)),
+		maxStep:      *cmp.Or(own.MaxStep, outer.MaxStep, new(math.Inf(1))),
+		extrapolate:  cmp.Or(own.Extrapolate, outer.Extrapolate, "none"),
+		lowpass:      *cmp.Or(own.Lowpass, outer.Lowpass, new(0.0)),
+		lowpassOrder: cmp.Or(own.LowpassOrder, outer.LowpassOrder, 2),
+	}
+	if s.lowpassOrder > maxLowpassOrder {
+		return nil, fmt.Errorf("--lowpass-order %d would ring for long; give at most %d", s.lowpassOrder, maxLowpassOrder)
 	}
 	position := cmp.Or(own.Position, outer.Position, defaultPosition)
 	var err error
@@ -87,6 +99,9 @@ func resolve(own, outer schemas.TrackSettings) (*settings, error) {
 	}
 	var forChannels *schemas.Method
 	forChannels, s.listOptions = withoutLists(position, s.position.Method)
+	if s.position.NeedsVelocities { // which channels lack
+		forChannels, s.listOptions = defaultPosition, nil
+	}
 	if s.channels, err = configure(interp.Position, forChannels); err != nil {
 		return nil, err
 	}
@@ -101,12 +116,22 @@ func resolve(own, outer schemas.TrackSettings) (*settings, error) {
 }
 
 func configure(space interp.Space, spec *schemas.Method) (method, error) {
+	if space != interp.Motion && suggest.Fold(spec.Name) == schemas.AutoMethod {
+		if len(spec.Options) > 0 {
+			return method{}, errors.New("auto takes no options; name a method to set them")
+		}
+		return method{Method: interp.Method{Name: schemas.AutoMethod, Space: space}, label: schemas.AutoMethod}, nil
+	}
 	m, err := interp.Lookup(space, spec.Name)
 	if err != nil {
 		return method{}, err
 	}
-	fitter, err := m.Configure(spec.Options)
-	return method{m, fitter, schemas.Method{Name: m.Name, Options: spec.Options}.String()}, err
+	configured := method{Method: m, label: schemas.Method{Name: m.Name, Options: spec.Options}.String()}
+	for name, value := range spec.Options {
+		configured.closed = configured.closed || suggest.Fold(name) == "closed" && value == true
+	}
+	configured.fitter, err = m.Configure(spec.Options)
+	return configured, err
 }
 
 // withoutLists removes the options that give one number for each of x, y and z,

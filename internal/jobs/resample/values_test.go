@@ -111,7 +111,7 @@ func TestQuaternionsAreMended(t *testing.T) {
 		}
 	}
 	resample(t, `{}`, turns(nums{0, 1, 2}, 0, null, 1+2*math.Pi)).turns(0, null, 1) // across a gap too
-	resample(t, `{}`, turns(nums{0, 1}, 0, math.Pi)).warns("half_turn: keys 0 and 1 are exactly a half turn apart")
+	resample(t, `{}`, turns(nums{0, 1}, 0, math.Pi)).warns("near_half_turn", "half_turn: keys 0 and 1 are exactly a half turn apart")
 }
 
 func TestFallbackIsReported(t *testing.T) {
@@ -122,11 +122,13 @@ func TestFallbackIsReported(t *testing.T) {
 		table := tableOf("track", slices.Repeat(text{"wild"}, 10), "time", times, "qw", random(), "qx", random(), "qy", random(), "qz", random())
 		r := resample(t, `{"rate":1,"max_step":1000}`, table)
 		if same := reflect.DeepEqual(r.cells(), resample(t, `{"rate":1,"rotation":"catmull-rom"}`, table).cells()); !same {
-			r.warns("not_unit")
+			if slices.ContainsFunc(r.report.Warnings, func(w schemas.Warning) bool { return w.Code == "fallback" }) {
+				t.Errorf("seed %d reports a fallback that did not happen", seed)
+			}
 			continue
 		}
-		r.warns("not_unit", `fallback: track "wild": rotation-spline does not converge`)
-		if own := r.report.Tracks[0].Warnings; own[1].Code != "fallback" {
+		r.warns("not_unit", "near_half_turn", `fallback: track "wild": rotation-spline does not converge`, "aliasing")
+		if own := r.report.Tracks[0].Warnings; own[2].Code != "fallback" {
 			t.Errorf("the track's warnings are %v", own)
 		}
 		return

@@ -1,0 +1,109 @@
+package resample
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/tweenmill/tweenmill/internal/convention"
+)
+
+// columns are those of the result. In a block, the set's Columns come first and the
+// added ones follow.
+type columns struct {
+	added []arrow.Field
+	// replaced marks the set's Columns that give way to an added one of the same name.
+	replaced []bool
+	// shown are the block's columns that the result has. The others only serve the screw axis.
+	shown []int
+	// byName finds the set's Columns, and addedAt the added ones, in a block.
+	byName, addedAt map[string]int
+	// tables has, for an added column that is not a number, the cells that its numbers stand for.
+	tables map[int]arrow.Array
+
+	// sampled is the schema of a block, and schema that of the result: the same unless
+	// output converts the one to the other.
+	sampled, schema *arrow.Schema
+	output          *convention.Output
+}
+
+// columnNamed returns the index of one of the set's Columns, or -1.
+func (c *columns) columnNamed(name string) int {
+	if i, ok := c.byName[name]; ok {
+		return i
+	}
+	return -1
+}
+
+// lookedUp returns the cells that a block's column has the indices of, or nil if it has values.
+func (p *plan) lookedUp(c int) arrow.Array {
+	if c < len(p.set.Columns) {
+		return p.set.Columns[c].Held
+	}
+	return p.tables[c]
+}
+
+// chooseColumns adds the columns that the spec asks for.
+func (p *plan) chooseColumns() error {
+	p.replaced, p.byName = make([]bool, len(p.set.Columns)), make(map[string]int, len(p.set.Columns))
+	for c, col := range p.set.Columns {
+		p.byName[col.Field.Name] = c
+	}
+	if err := p.addDerived(); err != nil {
+		return err
+	}
+	p.addFilled()
+
+	var kept []int
+	var lost []string
+	for c, col := range p.set.Columns {
+		if !p.replaced[c] {
+			kept = append(kept, c)
+		} else if c != p.flags() {
+			lost = append(lost, fmt.Sprintf("%.40q", col.Field.Name))
+		}
+	}
+	if p.shown = append(kept, p.shown...); lost != nil {
+		p.warn("column_replaced", "the input's %s gave way to what the job computes under that name; rename what you want to keep",
+			strings.Join(lost[:min(len(lost), 12)], ", "))
+	}
+	return nil
+}
+
+// add makes room in a block for a column of numbers, or of the given cells.
+func (p *plan) add(name string, cells arrow.Array, shown bool) {
+	if p.addedAt == nil {
+		p.addedAt, p.tables = map[string]int{}, map[int]arrow.Array{}
+	}
+	c, field := len(p.set.Columns)+len(p.added), arrow.Field{Name: name, Type: arrow.PrimitiveTypes.Float64, Nullable: true}
+	if cells != nil {
+		field.Type, p.tables[c] = cells.DataType(), cells
+	}
+	if p.added, p.addedAt[name] = append(p.added, field), c; !shown {
+		return
+	}
+	p.shown = append(p.shown, c)
+	if old := p.columnNamed(name); old >= 0 {
+		p.replaced[old] = true
+	}
+}
+
+// setSchema fixes the result's schema, once the schedule has chosen the type of its times.
+func (p *plan) setSchema() error {
+	if p.sampled = p.set.Schema(p.schedule.timeType()); p.added != nil {
+		all := slices.Concat(p.sampled.Fields(), p.added)
+		leading := p.sampled.NumFields() - len(p.set.Columns)
+		fields := slices.Clone(all[:leading])
+		for _, c := range p.shown {
+			fields = append(fields, all[leading+c])
+		}
+		p.sampled = arrow.NewSchema(fields, &p.set.Metadata)
+	}
+	output, warnings, err := convention.NewOutput(p.spec.Conventions, p.sampled)
+	if p.schema, p.output, p.warnings = p.sampled, output, append(p.warnings, warnings...); output != nil {
+		p.schema = output.Schema()
+	}
+	return err
+}

@@ -1,0 +1,134 @@
+package resample
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/tweenmill/tweenmill/internal/keyframes"
+	"github.com/tweenmill/tweenmill/internal/units"
+	"github.com/tweenmill/tweenmill/interp"
+)
+
+// gather finds the group's keys, given the times of all the track's.
+func (p *plan) gather(ctx context.Context, t *track, times []float64, g *group) error {
+	values := make([][]float64, len(g.columns))
+	for i, c := range g.columns {
+		if values[i] = t.Values(c); ctx.Err() != nil {
+			return context.Cause(ctx)
+		}
+	}
+	if g.method.Space != interp.Position {
+		quaternions := values[len(values)-len(keyframes.RotationColumns):]
+		r := t.Rotations(quaternions)
+		copy(quaternions, r.Values)
+		g.report.SignFlips = r.SignFlips
+		if r.NotUnit.Count > 0 {
+			g.report.warn("not_unit", t.Place(r.NotUnit.First), "%s far from unit length, the first here, scaled to 1; check that the columns are what they seem",
+				units.Count(r.NotUnit.Count, "quaternion"))
+		}
+		p.reportPartial(t, g, r.Partial)
+	}
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	g.present, g.keys = p.presentKeys(t, g, values), interp.Keys{Times: times, Values: values}
+	if err := p.gatherExtras(t, g); err != nil {
+		return err
+	}
+	if g.present != nil {
+		g.keys = mapKeys(g.keys, func(column []float64) []float64 { return pick(column, g.present) })
+	}
+	if g.method.Space != interp.Position {
+		reportWideTurns(t, g)
+	}
+	return context.Cause(ctx)
+}
+
+// gatherExtras adds the velocities and the per-key options that the method takes from columns.
+func (p *plan) gatherExtras(t *track, g *group) error {
+	for _, name := range g.method.PerKey {
+		if c := p.columnNamed(name); c >= 0 && p.set.Columns[c].Held == nil {
+			if g.keys.PerKey == nil {
+				g.keys.PerKey = map[string][]float64{}
+			}
+			g.keys.PerKey[name] = t.Values(c)
+		}
+	}
+	if !g.method.NeedsVelocities {
+		return nil
+	}
+	names := p.derivativeNames(g.columns, 1)
+	for _, name := range names {
+		c := p.columnNamed(name)
+		if c < 0 {
+			return badSpec("%s takes the velocity at each key from the columns %s, and the table lacks %s; add it, or choose another method",
+				g.method.Name, strings.Join(names, ", "), name)
+		}
+		g.keys.Velocities = append(g.keys.Velocities, t.Values(c))
+	}
+	return nil
+}
+
+// wideTurn is the step, in degrees, beyond which the body may well have gone the other way round.
+const wideTurn = 150
+
+func reportWideTurns(t *track, g *group) {
+	q := g.keys.Values[len(g.keys.Values)-len(keyframes.RotationColumns):]
+	w, limit := q[0], math.Cos(wideTurn*math.Pi/360)
+	x, y, z := q[1][:len(w)], q[2][:len(w)], q[3][:len(w)]
+	var wide keyframes.Keys
+	for i := 1; i < len(w); i++ {
+		if w[i-1]*w[i]+x[i-1]*x[i]+y[i-1]*y[i]+z[i-1]*z[i] < limit && g.trackKey(i) == g.trackKey(i-1)+1 {
+			wide.Add(g.trackKey(i - 1))
+		}
+	}
+	if g.report.WideTurns = wide.Count; wide.Count > 0 && g.method.Continuity >= 0 {
+		g.report.warn("near_half_turn", t.Place(wide.First), "%s of over %d degrees between keys, the first after this row; the shorter way round is taken, "+
+			"so add keys if the body went the other", units.Count(wide.Count, "turn"), wideTurn)
+	}
+}
+
+// presentKeys lists the keys at which every column has a value, or is nil if that is all keys.
+func (p *plan) presentKeys(t *track, g *group, values [][]float64) []int {
+	if !slices.ContainsFunc(g.columns, p.set.MayHaveGaps) {
+		return nil
+	}
+	present := make([]int, 0, t.Len())
+	var partial keyframes.Keys
+	for key := range t.Len() {
+		missing := 0
+		for _, column := range values {
+			if math.IsNaN(column[key]) {
+				missing++
+			}
+		}
+		switch {
+		case missing == 0:
+			present = append(present, key)
+		case missing < len(values):
+			partial.Add(key)
+		}
+	}
+	p.reportPartial(t, g, partial)
+	if len(present) == t.Len() {
+		return nil
+	}
+	return present
+}
+
+func (p *plan) reportPartial(t *track, g *group, partial keyframes.Keys) {
+	if partial.Count > 0 {
+		g.report.warn("partly_missing", t.Place(partial.First), "%s with only part of %s, the first here, taken as missing altogether",
+			units.Count(partial.Count, "row"), p.describe(g))
+	}
+}
+
+func pick(values []float64, keys []int) []float64 {
+	picked := make([]float64, len(keys))
+	for i, key := range keys {
+		picked[i] = values[key]
+	}
+	return picked
+}
