@@ -54,7 +54,9 @@ func (h *handles) place() rotationCubic {
 		placePoints(&p.First, &p.Keys, &h.ahead, wraps, lo, hi)
 		placePoints(&p.Second, &next, &h.behind, wraps, lo, hi)
 		for i := lo; i < hi; i++ {
-			if dot(p.First.At(i), p.Second.At(i)) < oppositeControls {
+			// The second test finds inner points whose middle is a half turn from that of the keys.
+			first, second := p.First.At(i), p.Second.At(i)
+			if dot(first, second) < oppositeControls || dot(quat.Add(first, second), quat.Add(p.Keys.At(i), next.At(i))) < 0 {
 				wraps[i] = true
 			}
 		}

@@ -26,7 +26,7 @@ func fitRotationHermite(t *track) (shape, error) {
 		}
 		return true
 	})
-	if t.closed && !(closes(world[0]) && closes(world[1]) && closes(world[2])) {
+	if t.closed && (!closes(world[0]) || !closes(world[1]) || !closes(world[2])) {
 		t.note("corner", "the loop starts with an angular velocity of %v and ends with %v", world.At(0), world.At(t.segments()))
 	}
 	return &casteljau{h.place()}, nil

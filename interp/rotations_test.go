@@ -3,10 +3,12 @@ package interp_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/num/quat"
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -81,6 +83,33 @@ func TestWildCurvesAreNoted(t *testing.T) {
 			if curve.noted("wrap") != wild || wild && !strings.Contains(curve.Notes()[0].Message, "keys 2 and 3") {
 				t.Errorf("%s with a pause of %v: notes are %v", name, pause, curve.Notes())
 			}
+		}
+	}
+}
+
+// Whatever the spacing, a curve with no note keeps to a sane rate and stays C1.
+func TestCurvesWithoutANoteAreTame(t *testing.T) {
+	for _, name := range slerpCubics {
+		quiet, fastest := 0, 0.0
+		for seed := range uint64(600) {
+			keys, rng := randomKeys(seed, interp.Rotation, 5, 3.1), rand.New(rand.NewPCG(seed, 1))
+			for i := 1; i < len(keys.Times); i++ {
+				keys.Times[i] = keys.Times[i-1] + math.Pow(50, rng.Float64())
+			}
+			curve := fit(t, interp.Rotation, name, nil, keys)
+			if curve.noted("wrap") {
+				continue
+			}
+			quiet++
+			inner := keys.Times[1:4]
+			expectNear(t, name, curve.at(1, mapped(inner, func(x float64) float64 { return math.Nextafter(x, 0) })...), curve.at(1, inner...), 1e-9)
+			got := curve.at(0, within(keys, floats.Span(make([]float64, 51), 0, 0.999)...)...)
+			for j := 1; j < len(got[0]); j++ {
+				fastest = max(fastest, 50*r3.Norm(spatial.RotationLog(quat.Mul(quat.Conj(quatAt(got, j-1)), quatAt(got, j)))))
+			}
+		}
+		if quiet < 30 || quiet > 570 || fastest > 6*math.Pi {
+			t.Errorf("%s: %d of 600 curves have no note, and reach %.3g radians a segment", name, quiet, fastest)
 		}
 	}
 }

@@ -113,7 +113,7 @@ func (b *Block) arc(dst *points, from, to *Quats, weight *[BlockSize]float64) {
 	var turn r3.Vec
 	loaded := -1
 	for j, i := range b.Segment[:b.padded()] {
-		if k != nil && s.z[j] <= arctanReach {
+		if k != nil && s.z[j] <= betweenReach {
 			continue
 		}
 		if i != loaded {
@@ -133,7 +133,7 @@ func (b *Block) blend(dst, from, to *points, weight *[BlockSize]float64) {
 		return
 	}
 	for j := range b.padded() {
-		if k == nil || !(s.z[j] <= arctanReach) {
+		if k == nil || !(s.z[j] <= betweenReach) {
 			dst.set(j, spatial.Slerp(from.at(j), to.at(j), weight[j]))
 		}
 	}

@@ -124,7 +124,7 @@ func TestLevelsAgree(t *testing.T) {
 	}
 	rng := rand.New(rand.NewPCG(1, 2))
 	worst := 0.0
-	for _, size := range [][2]float64{{0, 0}, {1e-170, 1e-170}, {1e-9, 1e-9}, {0.02, 0.03}, {1, 2}, {math.Pi, 1}, {math.Pi, 15}, {2, 1e4}, {3, 1e12}} {
+	for _, size := range [][2]float64{{0, 0}, {1e-170, 1e-170}, {1e-9, 1e-9}, {0.02, 0.03}, {0.2, 0.2}, {1, 2}, {math.Pi, 1}, {math.Pi, 15}, {2, 1e4}, {3, 1e12}} {
 		for _, keys := range []int{2, 3, 4, 5, 8, 9, 10, 41, 700} {
 			f := newFixture(rng, keys, size[0], size[1])
 			for _, n := range []int{0, 1, 3, 7, 8, 9, 31, 255, 256, 257, 1001} {

@@ -9,8 +9,9 @@ import (
 
 // The limits of the assembly's series. The generator has the same figures.
 const (
-	polynomialReach = 3        // of sine and cosine: a squared half angle a little over (π/2)²
-	arctanReach     = 1.0 / 16 // a squared tangent of a half angle: turns of 0.49 rad
+	polynomialReach = 3          // of sine and cosine: a squared half angle a little over (π/2)²
+	arctanReach     = 1.0 / 16   // a squared tangent of a half angle: turns of 0.49 rad
+	betweenReach    = 64.0 / 289 // a squared sine of a quarter angle: turns of 1.96 rad
 )
 
 // Quats are the columns w, x, y, z of a run of quaternions.

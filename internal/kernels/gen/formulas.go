@@ -15,10 +15,6 @@ const (
 	// kernels has the same reach.
 	arctanReach = 1.0 / 16
 	arctanTerms = 13
-
-	// betweenTerms leaves an error of 0.25⁸/16! < 10⁻¹⁸ in the cosine of an
-	// angle whose half is within arctanReach.
-	betweenTerms = 8
 )
 
 // The src columns of the rotation kernels.
@@ -95,42 +91,6 @@ func twiceArctan(s step, z vec) vec {
 		series[k] = float64(2-k%2*4) / float64(2*k+1)
 	}
 	return s.polynomial(series[:], z, s.mul(z, z))
-}
-
-// between stores the slerp of unit quaternions a and b for u in [0, 1]. With 2φ
-// the arc between them and τ = 2u − 1, that is
-//
-//	(a + b)/2·cos τφ/cos φ + (b − a)/2·sin τφ/sin φ,
-//
-// where sin φ = |b − a|/2 and tan(φ/2) = sin φ/(1 + cos φ). Nothing in it is
-// singular when a = b.
-func between(s step) {
-	var a, b [4]vec
-	for k := range a {
-		a[k], b[k] = s.fetch(k), s.fetch(4+k)
-	}
-	d := s.sub(b[3], a[3])
-	chord2 := s.addProduct(s.norm2(vec3{s.sub(b[0], a[0]), s.sub(b[1], a[1]), s.sub(b[2], a[2])}), d, d)
-	sin2 := s.mul(chord2, s.constant(0.25))
-	cos := s.sqrt(s.sub(s.constant(1), sin2))
-	sum := s.add(s.constant(1), cos)
-	both := s.div(s.constant(1), s.mul(cos, sum)) // one division for two reciprocals
-	overCos, overSum := s.mul(both, sum), s.mul(both, cos)
-	tan2 := s.mul(s.mul(sin2, overSum), overSum)
-	s.checkReach(tan2, arctanReach)
-
-	tau := s.addProduct(s.constant(-1), s.constant(2), s.input("u"))
-	ratio := s.mul(s.mul(tau, overSum), twiceArctan(s, tan2)) // τφ/sin φ
-	even, odd := cosAndSinc(s, s.mul(s.mul(ratio, sin2), ratio), betweenTerms)
-	half := s.constant(0.5)
-	even, odd = s.mul(even, s.mul(overCos, half)), s.mul(odd, s.mul(ratio, half))
-	weightA, weightB := s.sub(even, odd), s.add(even, odd)
-	for k := range a {
-		if !s.wide() {
-			b[k] = s.fetch(4 + k) // too few registers to have kept it
-		}
-		s.store(k, s.addProduct(s.mul(weightA, a[k]), weightB, b[k]))
-	}
 }
 
 // inverseJacobian returns ¼/(3 − z/(5 − … − z/21)) for z = angle2/4, with the

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -35,6 +37,20 @@ func (s step) checkReach(z vec, limit float64) {
 	build.VMOVUPD(z, element(argument("z"), s.row))
 	build.ORL(s.maskBits(s.compare(z, notLessOrEqual, s.constant(limit))), s.beyond)
 }
+
+// unlessNone emits code that is skipped if the mask has no lanes.
+func (s step) unlessNone(mask reg.Register, emit func()) {
+	labels++
+	skip := fmt.Sprint("skip", labels)
+	bits := s.maskBits(mask)
+	build.TESTL(bits, bits)
+	build.JZ(operand.LabelRef(skip))
+	emit()
+	build.Label(skip)
+}
+
+// labels counts those that were made up, to keep them distinct.
+var labels int
 
 // kernel emits a formula whose src columns have an entry per segment, and emits
 // it twice. When a vector's segments lie close together, as in upsampling, a
