@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/tweenmill/tweenmill/interp"
 )
 
@@ -81,12 +83,12 @@ func roughWindows(columns [][]float64, size int, ratio float64) []int {
 			addRoughness(energy, column, block, stride)
 		}
 		// Motion lasts, while a spike or a hole roughens one block or two.
-		for b := range energy {
-			energy[b] = min(energy[b], energy[min(b+1, len(energy)-1)], energy[min(b+2, len(energy)-1)])
+		for b := range len(energy) - 2 {
+			energy[b] = min(energy[b], energy[b+1], energy[b+2])
 		}
-		for range min(4, 1+n/(16*size)) {
-			most := slices.Max(energy)
-			b := max(0, slices.Index(energy, most))
+		clear(energy[len(energy)-2:])
+		for range min(4, 1+n/(64*size)) {
+			b := floats.MaxIdx(energy)
 			start := max(0, min(b*block+3*block/2-size/2, n-size))
 			if !slices.ContainsFunc(starts, func(s int) bool { return max(s-start, start-s) <= size/4 }) {
 				starts = append(starts, start)
@@ -98,16 +100,23 @@ func roughWindows(columns [][]float64, size int, ratio float64) []int {
 }
 
 // addRoughness adds to each block's energy the squared third differences of every
-// stride-th value. Only every second pair of them is taken, as they overlap.
+// stride-th value. It takes two in four, as they overlap.
 func addRoughness(energy, x []float64, block, stride int) {
 	for b := range energy {
-		part := x[b*block : min((b+1)*block+4*stride, len(x))]
-		sum := 0.0
-		for i := 0; i+4*stride < len(part); i += 4 * stride {
-			x1, x2, x3 := part[i+stride], part[i+2*stride], part[i+3*stride]
-			d, e := x3-part[i]-3*(x2-x1), part[i+4*stride]-x1-3*(x3-x2)
-			sum += d*d + e*e
+		part, sum := x[b*block:min((b+1)*block+stride, len(x))], 0.0
+		if stride == 1 { // the same, without the cost of checking indices
+			for ; len(part) > 4; part = part[4:] {
+				sum += roughness(part[0], part[1], part[2], part[3], part[4])
+			}
+		}
+		for ; len(part) > 4*stride; part = part[4*stride:] {
+			sum += roughness(part[0], part[stride], part[2*stride], part[3*stride], part[4*stride])
 		}
 		energy[b] += sum
 	}
+}
+
+func roughness(x0, x1, x2, x3, x4 float64) float64 {
+	d, e := x3-x0-3*(x2-x1), x4-x1-3*(x3-x2)
+	return d*d + e*e
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"math/bits"
-	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/dsp/fourier"
@@ -17,7 +16,7 @@ const (
 	toneRatio = 6
 	// toneShare is the least amplitude of a tone, as a share of the window's range.
 	toneShare = 1e-4
-	// Other signal is broadRatio times the median of all bins, and broadShare of the range.
+	// Other signal is broadRatio times the median of the bins well above it, and broadShare of the range.
 	broadRatio = 12
 	broadShare = 0.01
 	// leastAngle, in radians, is above what rounding angles to 0.1° makes of a slow turn.
@@ -34,7 +33,7 @@ type spectrum struct {
 	hann, response []float64
 	signal         []float64
 	bins           []complex128
-	power, sorted  []float64
+	power          []float64
 	path, even     [][]float64
 }
 
@@ -80,11 +79,11 @@ func (sp *spectrum) strongest(times []float64, columns [][]float64, rotation boo
 	}
 	extent := 0.0
 	for _, column := range columns {
-		extent = math.Hypot(extent, slices.Max(column)-slices.Min(column))
+		extent = math.Hypot(extent, valueRange(column))
 	}
+	given := columns[0]
 	if !rotation {
-		// A rounded ramp is a sawtooth of up to half the last digit.
-		least = max(0.75*lastDigit(columns[0]), 0x1p-48*math.Abs(columns[0][0]))
+		least = 0x1p-48 * math.Abs(given[0])
 	}
 	if extent <= least {
 		return 0, 0
@@ -102,13 +101,17 @@ func (sp *spectrum) strongest(times []float64, columns [][]float64, rotation boo
 	widen := (len(sp.signal) + n/2) / n
 	least = max(least, toneShare*extent)
 	for k := max(lobeBins*widen+1, int(min(limit/binHz, maxWindow))); k < len(sp.power); k++ {
-		if sp.power[k] <= least*least/2 {
+		p := sp.power[k]
+		if p <= least*least/2 || p <= sp.power[k-1] || p < sp.power[min(k+1, len(sp.power)-1)] || !sp.isSignal(k, widen, math.Sqrt(p) >= broadShare*extent) {
 			continue
 		}
-		bin, height, ok := sp.peak(k)
-		if ok && height > max(least, amplitude) && (bin-0.1)*binHz > limit && sp.isSignal(k, widen, height >= broadShare*extent) {
+		if bin, height := sp.peak(k); height > max(least, amplitude) && (bin-0.1)*binHz > limit {
 			frequency, amplitude = bin*binHz, height
 		}
+	}
+	// A rounded ramp is a sawtooth of up to half the last digit.
+	if amplitude > 0 && !rotation && amplitude <= 0.75*lastDigit(given) {
+		return 0, 0
 	}
 	return frequency, amplitude
 }
@@ -134,39 +137,52 @@ func (sp *spectrum) measure(columns [][]float64) {
 	}
 }
 
-// peak returns the place and amplitude of the peak at bin k, if there is one, from
-// the parabola through the logarithms of three bins.
-func (sp *spectrum) peak(k int) (bin, amplitude float64, ok bool) {
+// peak returns the place and amplitude of the peak at bin k, from the
+// parabola through the logarithms of three bins.
+func (sp *spectrum) peak(k int) (bin, amplitude float64) {
 	left, top := sp.power[k-1], sp.power[k]
 	if k == len(sp.power)-1 {
-		return float64(k), math.Sqrt(top) / 2, top > left // the last bin is its own mirror image
-	}
-	if top <= left || top < sp.power[k+1] {
-		return 0, 0, false
+		return float64(k), math.Sqrt(top) / 2 // the last bin is its own mirror image
 	}
 	// Beside a true peak no bin is under a quarter of its amplitude.
 	l, r := math.Log(max(left/top, 1.0/16)), math.Log(max(sp.power[k+1]/top, 1.0/16))
 	shift := (l - r) / (2 * (l + r))
-	return float64(k) + shift, math.Sqrt(top * math.Exp((r-l)*shift/4)), true
+	return float64(k) + shift, math.Sqrt(top * math.Exp((r-l)*shift/4))
 }
 
 func (sp *spectrum) isSignal(k, widen int, large bool) bool {
-	if large && sp.power[k] > broadRatio*broadRatio*sp.level(1, len(sp.power)) {
+	if large && sp.standsOver(k, broadRatio, min(2*k, len(sp.power)*2/3), len(sp.power)) {
 		return true
 	}
 	lobe, side := lobeBins*widen, sideBins*widen
 	// The lowest bins hold the motion proper, so the lower side stops halfway to them.
-	below := sp.level(max(k-lobe-side, min(k/2, k-lobe-1)), k-lobe+1)
-	return sp.power[k] > toneRatio*toneRatio*max(below, sp.level(k+lobe, k+lobe+side))
+	return sp.standsOver(k, toneRatio, max(k-lobe-side, min(k/2, k-lobe-1)), k-lobe+1) && sp.standsOver(k, toneRatio, k+lobe, k+lobe+side)
 }
 
-// level returns the median power in those of a range of bins that exist.
-func (sp *spectrum) level(from, to int) float64 {
-	if from >= len(sp.power) {
-		return 0
+// standsOver reports whether bin k has ratio times the median amplitude of those in a
+// range of bins that exist.
+func (sp *spectrum) standsOver(k int, ratio float64, from, to int) bool {
+	others := sp.power[min(from, len(sp.power)):min(to, len(sp.power))]
+	level, under := sp.power[k]/(ratio*ratio), 0
+	for _, p := range others {
+		if p < level {
+			under++
+		}
 	}
-	sp.sorted = append(sp.sorted[:0], sp.power[from:min(to, len(sp.power))]...)
-	return median(sp.sorted)
+	return 2*under > len(others) || len(others) == 0
+}
+
+// valueRange returns the largest value less the least.
+func valueRange(x []float64) float64 {
+	low, high := x[0], x[0]
+	for _, v := range x {
+		if v < low {
+			low = v
+		} else if v > high {
+			high = v
+		}
+	}
+	return high - low
 }
 
 // lastDigit returns the unit to which values were rounded, or 0 if they show none.

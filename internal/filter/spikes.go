@@ -33,7 +33,7 @@ func Spikes(space interp.Space, keys interp.Keys) []int {
 	s := spikeSearch{times: keys.Times, bend: make([]float64, n)}
 	for c, x := range positions {
 		s.columns = positions[c : c+1]
-		found = s.appendSpikes(found, max(spikeDigits*lastDigit(x), 0x1p-20*(slices.Max(x)-slices.Min(x)), 0x1p-46*math.Abs(x[0])))
+		found = s.appendSpikes(found, max(spikeDigits*lastDigit(x), 0x1p-20*valueRange(x), 0x1p-46*math.Abs(x[0])))
 	}
 	if rotations != nil {
 		s.columns = rotations
@@ -68,11 +68,23 @@ func (s *spikeSearch) offLine(i, a, b int) quat.Number {
 
 func length(q quat.Number) float64 { return math.Sqrt(dot(q, q)) }
 
+func (s *spikeSearch) measureBends() {
+	t := s.times
+	clear(s.bend)
+	for _, x := range s.columns {
+		for i := 1; i < len(t)-1; i++ {
+			off := x[i] - x[i-1] - (t[i]-t[i-1])/(t[i+1]-t[i-1])*(x[i+1]-x[i-1])
+			s.bend[i] += off * off
+		}
+	}
+	for i, squared := range s.bend {
+		s.bend[i] = math.Sqrt(squared)
+	}
+}
+
 func (s *spikeSearch) appendSpikes(found []int, least float64) []int {
 	n := len(s.times)
-	for i := 1; i < n-1; i++ {
-		s.bend[i] = length(s.offLine(i, i-1, i+1))
-	}
+	s.measureBends()
 	// A pause is no reason to call the ordinary roughness of a track a spike.
 	s.scratch = s.scratch[:0]
 	for i := 1; i < n-1; i += 1 + n/256 {
@@ -80,7 +92,8 @@ func (s *spikeSearch) appendSpikes(found []int, least float64) []int {
 	}
 	least = max(least, spikeRatio*median(s.scratch))
 	for i := 2; i < n-2; i++ {
-		if max(s.bend[i], s.bend[i+1]) < least/4 {
+		// Of two keys that jump together, each bends the path by half their height.
+		if s.bend[i] < least/3 && s.bend[i+1] < least/3 {
 			continue
 		}
 		switch {

@@ -13,7 +13,7 @@ const (
 	// A distance on a named segment may vary by namedGive of the segment's mean distance,
 	// which allows for skin. One on a segment that auto finds must be steadier.
 	namedGive = 0.05
-	autoGive  = 0.02
+	autoGive  = 0.035
 	// probes bounds the times at which a distance is measured, and minProbes are the
 	// fewest from which auto judges it.
 	probes    = 256
