@@ -160,7 +160,8 @@ func optionSchema(o interp.Option) object {
 	case interp.Choice:
 		schema["enum"] = spellings(o.Choices...)
 	case interp.Numbers:
-		schema["type"], schema["items"], schema["minItems"] = []string{"number", "array"}, object{"type": "number"}, 1
+		// A few options also take blanks, or a list for each key.
+		schema["type"], schema["items"], schema["minItems"] = []string{"number", "array"}, object{"type": []string{"number", "null", "array"}}, 1
 	}
 	if o.Default != nil {
 		schema["default"] = o.Default

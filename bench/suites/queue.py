@@ -56,7 +56,8 @@ def load(bench: Bench, url: str, jobs: int, clients: int) -> dict[str, float]:
 
 def serve(bench: Bench, ours: bool, sync: bool) -> dict[str, float]:
     with broker(bench, sync) as url:
-        command = worker(bench, url) if ours else [bench.go("bench/queue"), "echo", url, str(SLOTS)]
+        echo: Command = [bench.go("bench/queue"), "echo", url, str(SLOTS)]
+        command = worker(bench, url) if ours else echo
         with service(command, "submit" if ours else "ready"):
             return load(bench, url, JOBS, CLIENTS)
 

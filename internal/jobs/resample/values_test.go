@@ -127,7 +127,7 @@ func TestFallbackIsReported(t *testing.T) {
 			}
 			continue
 		}
-		r.warns("not_unit", "near_half_turn", `fallback: track "wild": rotation-spline does not converge`, "aliasing")
+		r.warns("not_unit", "near_half_turn", `fallback: track "wild": rotation-spline does not converge`, "wrap")
 		if own := r.report.Tracks[0].Warnings; own[2].Code != "fallback" {
 			t.Errorf("the track's warnings are %v", own)
 		}
