@@ -17,6 +17,7 @@ type eulerCase struct {
 	Seq, Kind    string
 	Angles, Back [3]float64
 	Q            [4]float64
+	R            []float64
 	Locked       bool
 	euler        spatial.Euler
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // The formulas here follow Dantam, "Robust and efficient forward, differential,
-// and inverse kinematics using dual quaternions", 2021.
+// and inverse kinematics using dual quaternions".
 
 // sincTerms returns cos f, sin f / f and (sin f / f − cos f) / f² for z = f².
 func sincTerms(z float64) (cos, sinc, excess float64) {

@@ -81,7 +81,7 @@ func checkRotation(columns [3]r3.Vec, tolerance float64) error {
 
 // quaternionForm returns the symmetric K for which qᵀKq = shift + trace(R(q)ᵀM),
 // given the columns of M. If M is a rotation and shift is 1, K is 4qqᵀ. See
-// Thomas, "Approaching dual quaternions from matrix algebra", 2014.
+// Thomas, "Approaching dual quaternions from matrix algebra".
 func quaternionForm(columns [3]r3.Vec, shift float64) [4][4]float64 {
 	a, b, c := columns[0], columns[1], columns[2]
 	return [4][4]float64{

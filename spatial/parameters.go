@@ -10,7 +10,7 @@ import (
 // Parameters is a way to write a turn by φ about the unit axis n as the three
 // numbers g(φ)·n, and a pose as six. All three ways agree with φ·n for small turns.
 //
-// See Han and Bauchau, "Manipulation of motion via dual entities", 2016.
+// See Han and Bauchau, "Manipulation of motion via dual entities".
 type Parameters uint8
 
 // The ways, by their function g.
