@@ -108,8 +108,6 @@ func (d declaration) parse() (style, error) {
 		return s, badSpec("%s %s needs the unit of its angles; add %s deg or %[3]s rad", d.flag("rotation"), s.form.name, d.flag("angles"))
 	case s.jpl && s.form.name != quaternion:
 		return s, badSpec("%s: jpl describes quaternions, not %s; give only the direction, body-to-world or world-to-body", d.flag("convention"), s.form.name)
-	case s.degrees && (s.form.name == wienerMilenkovic || s.form.name == cayley):
-		return s, badSpec("%s parameters are not angles, and have no form in degrees; leave out %s", s.form.name, d.flag("angles"))
 	}
 	return s, nil
 }

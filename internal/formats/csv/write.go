@@ -24,6 +24,7 @@ type writer struct {
 func (d dialect) newWriter(w io.Writer, schema *arrow.Schema, opts format.WriteOptions) (format.Writer, error) {
 	text.WarnOfUnit(schema, d.name, opts.Warn)
 	text.WarnOfSkeleton(schema, d.name, opts.Warn)
+	text.WarnOfConvention(schema, d.name, opts.Warn)
 	var header []byte
 	for i, field := range schema.Fields() {
 		if i > 0 {

@@ -1,7 +1,9 @@
 package text
 
 import (
+	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -13,7 +15,7 @@ import (
 )
 
 // SkeletonKey is the schema metadata key for a hierarchy of joints.
-const SkeletonKey = "tweenmill.skeleton"
+const SkeletonKey = schemas.SkeletonKey
 
 // Selection locates the columns that a format of fixed columns writes. An index
 // is -1 where the result has no such column.
@@ -23,9 +25,14 @@ type Selection struct {
 }
 
 // Select finds the track, the time and the named float64 columns in a schema,
-// and warns that the named format drops the others.
+// and warns that the named format drops the others. Such a format has its own way
+// to write rotations, so a result that was converted to another is refused.
 func Select(schema *arrow.Schema, floats []string, formatName string, warn func(string)) (Selection, error) {
 	s := Selection{Track: -1, Time: -1, Floats: slices.Repeat([]int{-1}, len(floats))}
+	if schema.Metadata().FindKey(schemas.ConventionKey) >= 0 {
+		return s, fmt.Errorf("%s has its own form and convention of rotations: leave out --output-rotation, --output-columns, "+
+			"--output-angles and --output-convention, or %s", formatName, UseTable)
+	}
 	var dropped []string
 	for i, field := range schema.Fields() {
 		id := field.Type.ID()
@@ -94,4 +101,19 @@ func WarnOfSkeleton(schema *arrow.Schema, formatName string, warn func(string)) 
 		warn(formatName + " has no place for the skeleton, which is left out: each pose stays relative to its parent joint " +
 			"(BVH, Parquet and Arrow keep the skeleton)")
 	}
+}
+
+// WarnOfConvention reports that the named format does not record how a result
+// writes its rotations, and gives the flags that read it back.
+func WarnOfConvention(schema *arrow.Schema, formatName string, warn func(string)) {
+	encoded, _ := schema.Metadata().GetValue(schemas.ConventionKey)
+	var fields map[string]string
+	if json.Unmarshal([]byte(encoded), &fields) != nil {
+		return
+	}
+	var flags []string
+	for _, name := range slices.Sorted(maps.Keys(fields)) {
+		flags = append(flags, fmt.Sprintf("--%s %q", strings.ReplaceAll(name, "_", "-"), fields[name]))
+	}
+	warn(fmt.Sprintf("%s does not record how rotations are written: to read the file again, give %s", formatName, strings.Join(flags, " ")))
 }

@@ -30,6 +30,7 @@ type Builder struct {
 	clock      clock
 	timeAt     int // the index of the time column, or 0
 	lengthUnit string
+	inRadians  bool // a heading gave the unit of the angular velocity
 	rows, line int
 	jumps      []jump
 }
@@ -233,6 +234,9 @@ func (b *Builder) file() *format.File {
 	metadata := map[string]string{}
 	if b.lengthUnit != "" {
 		metadata[LengthUnitKey] = b.lengthUnit
+	}
+	if b.inRadians {
+		metadata[schemas.AngularVelocityUnitKey] = "rad/s"
 	}
 	jumps := b.jumps
 	return &format.File{

@@ -4,10 +4,12 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 // LengthUnitKey is the schema metadata key for the unit of x, y and z.
-const LengthUnitKey = "tweenmill.length_unit"
+const LengthUnitKey = schemas.LengthUnitKey
 
 // A timeUnit is factor × 10^shift seconds. The shift is applied to the digits,
 // so that 16.7 ms and 0.0167 s are the same float64.
@@ -83,6 +85,7 @@ func (b *Builder) applyUnits() error {
 			if c.factor = turnRates[unit]; c.factor == 0 {
 				return fmt.Errorf("column %s: %s is not a unit of angular velocity: use rad/s or deg/s", Show(c.Heading), Show(c.Unit))
 			}
+			b.inRadians = true
 			if c.factor != 1 {
 				b.warn(fmt.Sprintf("column %s is converted to rad/s", Show(c.Heading)))
 			}
