@@ -131,3 +131,22 @@ func TestDefaultsBeatStraightLinesOnASmoothPath(t *testing.T) {
 		t.Errorf("%g mm and %g degrees, against %g and %g", mm, degrees, linearMM, slerpDegrees)
 	}
 }
+
+func TestSmoothedDerivativesAgreeWithSciPy(t *testing.T) {
+	d := newDesk(t, nil)
+	d.ok("-o keys.parquet", examplePath("walk.bvh"))
+	d.ok("keys.parquet --lowpass 6 -o smooth.parquet")
+	d.ok("keys.parquet --lowpass 6 --rate 500 --derive velocity,acceleration -o rates.parquet")
+	testenv.Python(t, `
+import numpy as np, pandas as pd
+from scipy import interpolate, signal
+from scipy.spatial.transform import Rotation, RotationSpline
+keys, smooth, rates = (pd.read_parquet(name + ".parquet").query("track == 'Hips'") for name in ("keys", "smooth", "rates"))
+y, at = signal.filtfilt(*signal.butter(2, 6, fs=30), keys.y), np.array(rates.time)
+np.testing.assert_allclose(smooth.y, y, rtol=0, atol=1e-11)
+np.testing.assert_allclose(rates.ay, interpolate.CubicSpline(keys.time, y)(at, 2), rtol=0, atol=1e-8)
+spline = RotationSpline(smooth.time, Rotation.from_quat(np.array(smooth[["qx", "qy", "qz", "qw"]])))
+assert rates.wy.abs().max() > 0.1
+np.testing.assert_allclose(rates[["wx", "wy", "wz"]], spline(at).apply(spline(at, 1)), rtol=0, atol=1e-8)
+np.testing.assert_allclose(rates[["dwx", "dwy", "dwz"]], spline(at).apply(spline(at, 2)), rtol=0, atol=1e-6)`)
+}
