@@ -42,7 +42,7 @@ func wantAxis(t *testing.T, s spatial.Screw, along, moment r3.Vec, tolerance flo
 	near(t, "the nearest point", r3.Dot(s.Point, s.Direction), 0, 1e-12)
 }
 
-// The first two motions are examples of Pfurner and Schadlbauer.
+// The first three motions are examples of Pfurner and Schadlbauer.
 func TestInstantScrewOfKnownMotions(t *testing.T) {
 	for at, pitch := range map[float64]float64{0: 2.460961810, 0.5: 1.986353027, 1: 0.827464274} {
 		_, s := studyScrew(func(t float64) []float64 {
@@ -63,6 +63,14 @@ func TestInstantScrewOfKnownMotions(t *testing.T) {
 			near(t, "pitch", s.Pitch, 4.330127019, 1e-9)
 		}
 	}
+	_, bennett := studyScrew(func(t float64) []float64 {
+		const s2 = math.Sqrt2
+		s3, u := math.Sqrt(3), t*t+1
+		k := s3*s2 - 2*s3 - 2*s2 + 2
+		return []float64{0, (2 - s2) * t, (u + 2 - 2*s2) / s2, -k * u / 2, 0, 1.5 * k * t, 0.75 * (3*s3*s2 - 4*s3 - 4*s2 + 6) * (u + 2 + 2*s2), -0.75 * (2 - s2) * u}
+	}, 0.5)
+	wantAxis(t, bennett, vec(-12.58505748, 9.43879311, 0.75735931), vec(1.66224056, -1.24668042, 43.15857873), 1e-8)
+
 	sin, cos := math.Sincos(0.7)
 	position, linear, angular := vec(1+2*cos, 2*sin, 0.35), vec(-2*sin, 2*cos, 0.5), vec(0, 0, 1)
 	s, want := spatial.InstantScrew(position, linear, angular, 0), spatial.Twist{Angular: angular, Linear: vec(0, -1, 0.5)}
