@@ -3,6 +3,7 @@ package holdout
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/tweenmill/tweenmill/internal/holdout/refit"
 	"github.com/tweenmill/tweenmill/interp"
@@ -16,8 +17,7 @@ const (
 	maxKeys, windowKeys = 1 << 15, 1 << 8
 )
 
-// A window is consecutive keys of a run. Each trial keeps the run's own ends as
-// well, so that end conditions and closed curves mean what they do on the whole.
+// A window is consecutive keys of a run.
 type window struct {
 	run        interp.Keys
 	first, end int
@@ -53,24 +53,31 @@ func windows(runs []interp.Keys) []window {
 	return chosen
 }
 
+// The parts of a miss.
+const distancePart, anglePart = 0, 1
+
 // A miss is how far a curve passed from a key that it was not given.
 type miss struct {
-	time float64
-	by   [2]float64 // distance and angle
+	time  float64
+	by    [2]float64 // for each part
+	atEnd bool       // within a stride of its run's first or last key
 }
 
-// trial fits every stride-th key, from each start in turn, and measures the keys
-// halfway between them. Its misses are in the same order for every fitter. It
+// trial fits every stride-th key, from each start in turn, and measures the key
+// that lies offset rows before each. Its misses are in the same order for every fitter. It
 // returns none if a fit fails, and an error only if ctx ends.
-func trial(ctx context.Context, space interp.Space, fitter *interp.Fitter, windows []window, stride int) ([]miss, error) {
+func trial(ctx context.Context, space interp.Space, fitter *interp.Fitter, windows []window, stride, offset int) ([]miss, error) {
 	var misses []miss
 	for _, w := range windows {
 		for phase := range stride {
-			kept, held := w.split(stride, phase)
+			kept, held := w.split(stride, offset, phase)
 			if len(held) == 0 {
 				continue
 			}
 			curve, err := fitter.FitContext(ctx, refit.Pick(w.run, kept))
+			if err != nil { // A closed curve needs the run's own ends.
+				curve, err = fitter.FitContext(ctx, refit.Pick(w.run, w.withEnds(kept, stride)))
+			}
 			if err != nil || ctx.Err() != nil {
 				return nil, context.Cause(ctx)
 			}
@@ -79,7 +86,8 @@ func trial(ctx context.Context, space interp.Space, fitter *interp.Fitter, windo
 			curve.Sample(got, truth.Times)
 			for j, time := range truth.Times {
 				distance, chord := refit.Apart(space, got, j, truth.Values, j)
-				misses = append(misses, miss{time, [2]float64{distance, refit.Angle(chord)}})
+				atEnd := held[j] < stride || held[j]+stride >= len(w.run.Times)
+				misses = append(misses, miss{time, [2]float64{distance, refit.Angle(chord)}, atEnd})
 			}
 		}
 	}
@@ -88,27 +96,39 @@ func trial(ctx context.Context, space interp.Space, fitter *interp.Fitter, windo
 
 // margin is how many kept keys a trial adds on each side of a window. A cubic
 // spline forgets its ends by a factor of 3.7 a key.
-const margin = 8
+const margin = 16
 
 // split returns the rows of the run to fit and those to measure.
-func (w window) split(stride, phase int) (kept, held []int) {
+func (w window) split(stride, offset, phase int) (kept, held []int) {
 	last := len(w.run.Times) - 1
-	kept = []int{0}
-	for row := w.first + phase - margin*stride; row < min(last, w.end+margin*stride); row += stride {
-		if row > 0 {
-			kept = append(kept, row)
-		}
+	for row := w.first + phase - margin*stride; row < w.end+margin*stride; row += stride {
+		kept = append(kept, min(max(row, 0), last))
 	}
-	kept = append(kept, last)
+	kept = slices.Compact(kept)
 	for i, row := range kept[1:] {
-		if middle := row - stride/2; row-kept[i] == stride && middle >= w.first && middle < w.end {
-			held = append(held, middle)
+		if between := row - offset; row-kept[i] == stride && between >= w.first && between < w.end {
+			held = append(held, between)
 		}
 	}
 	return kept, held
 }
 
-// summarise returns the error of one part of the misses: 0 for distance, 1 for angle.
+// withEnds adds to the kept rows a margin at each end of the run, where they lack one.
+func (w window) withEnds(kept []int, stride int) []int {
+	last, all := len(w.run.Times)-1, slices.Clone(kept)
+	for row := 0; row < margin*stride; row += stride {
+		if row < kept[0] {
+			all = append(all, row)
+		}
+		if last-row > kept[len(kept)-1] {
+			all = append(all, last-row)
+		}
+	}
+	slices.Sort(all)
+	return all
+}
+
+// summarise returns the error of one part of the misses.
 func summarise(misses []miss, part int) Error {
 	if len(misses) == 0 {
 		return Error{}
