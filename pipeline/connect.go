@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"regexp"
 	"strings"
 	"time"
 
@@ -61,19 +62,14 @@ func (c Connection) Redacted() string {
 	return redacted
 }
 
+// schemes matches the start of each URL in a list that has a scheme.
+var schemes = regexp.MustCompile(`(^|,)\s*[A-Za-z]+://`)
+
 // userinfo returns what stands before the @ in each URL. It does not parse them,
 // since a password with a slash or a comma in it is just what makes parsing fail.
 func (c Connection) userinfo() []string {
 	var found []string
-	for rest := c.URL; rest != ""; {
-		one := rest
-		if _, after, ok := strings.Cut(rest, "://"); ok {
-			one = after
-		}
-		rest = ""
-		if next := strings.Index(one, "://"); next >= 0 {
-			one, rest = one[:next], one[next:]
-		}
+	for _, one := range schemes.Split(c.URL, -1) {
 		if at := strings.LastIndex(one, "@"); at >= 0 {
 			found = append(found, one[:at])
 		}
