@@ -1,6 +1,7 @@
 package resample
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/tweenmill/tweenmill/internal/reduce"
 	"github.com/tweenmill/tweenmill/interp"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 // reduction is the keys that --reduce keeps of a track, and how far their curve is
@@ -59,6 +61,9 @@ func (p *plan) reduce(ctx context.Context, t *track) error {
 		return nil
 	}
 	keys, worst, err := reduce.Select(ctx, groups, keep)
+	if err != nil {
+		return cmp.Or(context.Cause(ctx), error(schemas.Errorf(schemas.CodeBadInput, "%v; choose a simpler method", err).At(schemas.Place{Track: t.Name})))
+	}
 	t.reduction.keys = keys
 	for i, deviation := range worst {
 		distance := &t.reduction.Distance
@@ -67,7 +72,7 @@ func (p *plan) reduce(ctx context.Context, t *track) error {
 		}
 		*distance, t.reduction.Degrees = max(*distance, deviation.Distance), max(t.reduction.Degrees, deviation.Angle*180/math.Pi)
 	}
-	return err
+	return nil
 }
 
 // keepChanges marks the keys at which a held column takes a new value.

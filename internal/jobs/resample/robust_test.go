@@ -4,16 +4,21 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"math"
 	"math/rand/v2"
 	"regexp"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
 
+	"github.com/apache/arrow/go/v17/arrow"
+
 	"github.com/tweenmill/tweenmill/internal/arrowipc/arrowtest"
+	"github.com/tweenmill/tweenmill/interp"
 	"github.com/tweenmill/tweenmill/schemas"
 )
 
@@ -192,3 +197,70 @@ func TestTracksAreLetGoOnceSampled(t *testing.T) {
 		}
 	}
 }
+
+// Each # becomes an extreme number, or an ordinary one.
+var extremeSettings = [][]string{
+	{`"rate":#`, `"frames":7`, `"at":[#,-#]`, `"reduce":[#,#]`, `"step_distance":#`, `"step_angle":#`},
+	{`"retime":[[-#,-#],[#,#]]`, `"retime":[[0,0],[#,#],[#,#]]`, `"constant_speed":"position"`, `"constant_speed":"rotation"`},
+	{`"derive":["velocity","jerk","screw"],"screw_min_speed":#`}, {`"lowpass":#`, `"lowpass":#,"lowpass_order":8`}, {`"fill_gaps":#`},
+	{`"extrapolate":"linear"`}, {`"estimate_error":true`}, {`"time_scale":#`}, {`"time_offset":#`, `"time_offset":-#`}, {`"start":#`, `"start":-#`},
+	{`"end":#`}, {`"fill_rigid":[["auto"]]`}, {`"output_rotation":"cayley"`, `"output_rotation":"euler:XYZ","output_angles":"deg"`, `"input_unit":"km","output_unit":"um"`},
+}
+
+func TestExtremeSettings(t *testing.T) {
+	methods, done := interp.Methods(), 0
+	for seed := range uint64(*extremeJobs) {
+		rng := rand.New(rand.NewPCG(seed, 8))
+		extreme := func(among int) float64 {
+			if rng.IntN(2) == 0 {
+				return 2 * rng.Float64()
+			}
+			return extremes[rng.IntN(among)]
+		}
+		m := methods[rng.IntN(len(methods))]
+		fields := []string{fmt.Sprintf(`%q:%q`, m.Space, m.Name), `"position":"auto","rotation":"auto"`}[rng.IntN(5)/4:][:1]
+		for i, options := range extremeSettings {
+			if rng.IntN(4) == 0 || i == 0 {
+				fields = append(fields, options[rng.IntN(len(options))])
+			}
+		}
+		spec := regexp.MustCompile("#").ReplaceAllFunc([]byte("{"+strings.Join(fields, ",")+"}"), func([]byte) []byte { return fmt.Append(nil, extreme(len(extremes))) })
+
+		rows, wild := 1+rng.IntN(1+rng.IntN(50)), rng.IntN(3) == 0
+		var times any = series(rows, func(i int) float64 {
+			if wild {
+				return extreme(11)
+			}
+			return float64(i) / 20
+		})
+		if seed%3 == 0 {
+			ticks := make([]int64, rows)
+			for i := range ticks {
+				ticks[i] = []int64{0, epoch, math.MaxInt64 - 5000}[seed%9/3] + int64(50*i)
+			}
+			times = fixed([]arrow.DataType{millis, arrow.FixedWidthTypes.Duration_ns}[seed%2], ticks...)
+		}
+		columns := []any{"time", times}
+		for _, name := range []string{"x", "y", "z", "qw", "qx", "qy", "qz", "vx", "vy", "vz", "wx", "wy", "wz"} {
+			columns = append(columns, name, series(rows, func(i int) float64 {
+				switch {
+				case rng.IntN(200) == 0:
+					return null
+				case wild:
+					return extreme(13) * rng.NormFloat64()
+				}
+				return math.Cos(float64(i*len(columns)) / 50)
+			}))
+		}
+		var data bytes.Buffer
+		must(t, tableOf(columns...).Encode(&data))
+		if survive(t, spec, data.Bytes()) {
+			done++
+		}
+	}
+	if done < *extremeJobs/5 {
+		t.Errorf("only %d jobs ran", done)
+	}
+}
+
+var extremeJobs = flag.Int("extreme", 1500, "jobs with extreme settings")
