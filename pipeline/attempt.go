@@ -125,14 +125,24 @@ func (t *task) conclude(ctx context.Context, history *attempts) (*Status, error)
 	case err != nil && (ctx.Err() != nil || errors.Is(err, errRequeued) || history.Faults < maxFaults):
 		return nil, err
 	case err != nil:
-		status.State, status.Error = Failed, schemas.Errorf(schemas.CodeUnavailable,
-			"%d tries failed, the last because %v; once the broker is mended or has room, `submit retry` runs the job again", history.Faults+1, err)
+		giveUp(status, history, err)
 	}
 	standing, err := t.q.finish(ctx, status)
+	if err != nil && status.State == Done && ctx.Err() == nil && history.Faults >= maxFaults {
+		giveUp(status, history, err) // there was room for the parts, but not for the report
+		standing, err = t.q.finish(ctx, status)
+	}
 	if err == nil && standing.Finished.Equal(status.Finished) {
 		t.w.announce(status)
 	}
 	return standing, err
+}
+
+// giveUp makes a status that of a job whose passing fault has not passed.
+func giveUp(status *Status, history *attempts, last error) {
+	status.State, status.Tables, status.Report = Failed, nil, nil
+	status.Error = schemas.Errorf(schemas.CodeUnavailable,
+		"%d tries failed, the last because %v; once the broker is mended or has room, `submit retry` runs the job again", history.Faults+1, last)
 }
 
 func (w *Worker) announce(status *Status) {
@@ -221,20 +231,38 @@ func (t *task) resume(ctx context.Context, history *attempts) error {
 }
 
 // record stores the attempts. A full broker must not keep the job from being tried,
-// as its failure is what frees room.
+// as its failure is what frees room. The deliveries then stand in for the count of faults.
 func (t *task) record(ctx context.Context, history *attempts) error {
 	if err := t.q.putState(ctx, t.q.attempts(t.id), t.id, history); !errors.Is(err, ErrFull) {
 		return err
 	}
+	history.Faults = max(history.Faults, t.deliveries-1)
 	return nil
 }
 
+// withDeadline bounds the job's run time. Its clock stops while it waits for the
+// memory that other jobs hold.
 func (t *task) withDeadline(ctx context.Context) (context.Context, context.CancelFunc) {
 	limit, flag := t.w.config.Limits.RunTime, "the worker's --max-run-time"
 	if own := t.envelope.Timeout; own > 0 && own < limit.Seconds() {
 		limit, flag = time.Duration(own*float64(time.Second)), "--timeout"
 	}
-	return context.WithTimeoutCause(ctx, limit, schemas.Errorf(schemas.CodeTimeout, "the job ran longer than %v; make it smaller, or raise %s", limit, flag))
+	ctx, cancel := context.WithCancelCause(ctx)
+	end, timer := time.Now().Add(limit), time.AfterFunc(limit, func() {
+		cancel(schemas.Errorf(schemas.CodeTimeout, "the job ran longer than %v; make it smaller, or raise %s", limit, flag))
+	})
+	t.memory.onWait = func() func() {
+		timer.Stop()
+		left := time.Until(end)
+		return func() {
+			end = time.Now().Add(left)
+			timer.Reset(left)
+		}
+	}
+	return ctx, func() {
+		timer.Stop()
+		cancel(nil)
+	}
 }
 
 // settle tidies up after a job's status is stored. It comes before the

@@ -168,7 +168,11 @@ func (q *queue) enqueue(ctx context.Context, m *message, envelope schemas.Envelo
 	l := lane{cmp.Or(envelope.Priority, "normal"), size >= largeInput}
 	finished := func() (bool, error) {
 		status, err := q.finalStatus(ctx, m.id)
-		if status != nil && status.Digest != m.digest {
+		switch {
+		case status == nil:
+		case status.Digest == "": // another client cancelled it, so only the ticket knows the content
+			_, _, err = q.claim(ctx, m, envelope.Name)
+		case status.Digest != m.digest:
 			return true, idConflict(m.id)
 		}
 		return status != nil || err != nil, err

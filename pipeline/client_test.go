@@ -80,7 +80,14 @@ func TestPrivateWorkerKeepsToTheReadersPace(t *testing.T) {
 	kind := &counter{before: g.before}
 	s := privateSite(t, kind)
 	id := s.submit(countSpec{Envelope: named("slow"), Parts: 1000}, nil)
-	time.AfterFunc(50*time.Millisecond, g.open)
+	go func() {
+		defer g.open()
+		for reading := false; !reading && sleep(s.ctx, time.Millisecond) == nil; {
+			s.q.pace.mu.Lock()
+			_, reading = s.q.pace.read[id]
+			s.q.pace.mu.Unlock()
+		}
+	}()
 	must(s.client.Fetch(s.ctx, id, func(p Part) error {
 		if p.Index == 0 {
 			time.Sleep(300 * time.Millisecond)
@@ -219,12 +226,21 @@ func TestStatusListAndWatch(t *testing.T) {
 
 		ended, watching := make(chan string, 2), make(chan error)
 		ctx, stop := context.WithCancel(s.ctx)
+		consumers := func() int { return must(s.q.state(s.ctx, s.q.resultStream())).Consumers }
+		idle := consumers()
 		go func() { watching <- s.client.Watch(ctx, func(st *Status) error { ended <- st.Job; return nil }) }()
+		rig.Eventually(s, "the watch to begin", func() bool { return consumers() > idle })
 
 		rig.Eventually(s, "half of the job", func() bool { return must(s.client.Status(s.ctx, running)).Progress == 0.5 })
-		jobs := must(s.client.List(s.ctx))
+		var jobs []*Status
+		var one *Status
+		rig.Eventually(s, "the worker to answer in time", func() bool {
+			jobs, one = must(s.client.List(s.ctx)), must(s.client.Status(s.ctx, running))
+			return jobs[many+1].State != Queued && one.State != Queued
+		})
+		alone := []*Status{must(s.client.Status(s.ctx, failed)), one, must(s.client.Status(s.ctx, queued))}
 		for i, want := range []Status{{Job: failed, State: Failed, Worker: "w1"}, {Job: running, State: Running, Name: "held", Worker: "w1"}, {Job: queued, State: Queued, Name: "next"}} {
-			for _, got := range []*Status{jobs[many+i], must(s.client.Status(s.ctx, want.Job))} {
+			for _, got := range []*Status{jobs[many+i], alone[i]} {
 				if got.Job != want.Job || got.State != want.State || got.Name != want.Name || got.Worker != want.Worker {
 					s.Errorf("got %+v, want %+v", got, want)
 				}

@@ -42,6 +42,10 @@ type laneIntake struct {
 
 func (in *intake) ackWait() time.Duration { return time.Duration(in.wait.Load()) }
 
+func (in *intake) learnAckWait(consumer jetstream.Consumer) {
+	in.wait.Store(int64(max(minAckWait, consumer.CachedInfo().Config.AckWait)))
+}
+
 // openLanes makes sure that each lane has its consumer. The broker never gives up
 // on a job: the worker counts attempts itself, and stores a status when it does.
 func (w *Worker) openLanes(ctx context.Context) error {
@@ -55,7 +59,7 @@ func (w *Worker) openLanes(ctx context.Context) error {
 				})
 			}
 			if err == nil {
-				w.intake.wait.Store(int64(max(minAckWait, consumer.CachedInfo().Config.AckWait)))
+				w.intake.learnAckWait(consumer)
 			}
 			return err
 		})

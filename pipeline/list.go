@@ -3,7 +3,6 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"maps"
 	"slices"
@@ -106,7 +105,7 @@ func (r *replayer) read(ctx context.Context, wait bool) (statuses []*Status, atE
 			continue
 		}
 		r.delivered, r.next, atEnd = meta.Sequence.Consumer, meta.Sequence.Stream+1, meta.NumPending == 0
-		if status := new(Status); json.Unmarshal(msg.Data(), status) == nil && status.Job != "" {
+		if status := r.q.readStatus(msg.Subject(), msg.Data()); status.Job != "" {
 			statuses = append(statuses, status.Brief())
 		}
 	}

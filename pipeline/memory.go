@@ -42,6 +42,8 @@ type reservation struct {
 	small, large int64
 	// whole is set while the job holds the entire budget.
 	whole bool
+	// onWait, if set, is called before grow waits, and what it returns afterwards.
+	onWait func() (over func())
 }
 
 // grow raises the reservation to need bytes. It gives up what it holds before it
@@ -61,6 +63,9 @@ func (r *reservation) grow(ctx context.Context, need int64) error {
 	}
 	if *held == 0 || !from.TryAcquire(need-*held) {
 		r.release()
+		if r.onWait != nil {
+			defer r.onWait()()
+		}
 		if err := from.Acquire(ctx, need); err != nil {
 			return context.Cause(ctx)
 		}

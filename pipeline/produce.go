@@ -191,7 +191,16 @@ func (p *production) adopt(ctx context.Context, earlier *stored, err error) (par
 	if status, _ := p.q.finalStatus(ctx, p.id); status != nil {
 		return record, errSettled
 	}
-	return record, errors.Join(err, p.q.purge(ctx, p.q.resultStream(), p.q.parts(p.id))) // the next try starts afresh
+	return record, errors.Join(err, p.q.startAfresh(ctx, p.id))
+}
+
+// startAfresh removes the parts of a job that may yet be tried again. The records of
+// its shares go first, or the next try would take them for proof of parts that are gone.
+func (q *queue) startAfresh(ctx context.Context, job string) error {
+	if err := q.purge(ctx, q.stateStream(), q.shares(job)); err != nil {
+		return err
+	}
+	return q.purge(ctx, q.resultStream(), q.parts(job))
 }
 
 // summarise returns the tables and the report of a job whose shares are all finished.

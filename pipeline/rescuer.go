@@ -17,13 +17,25 @@ import (
 // the job is queued again before its old message is removed.
 type rescuer struct {
 	w *Worker
-	// unheld has the time since which each suspect has been seen in that state.
-	unheld map[uint64]time.Time
+	// unheld has the suspects by sequence number.
+	unheld map[uint64]sighting
+}
+
+// sighting is since when a job has been seen with no worker and no further attempt.
+// One that fails or kills its worker at once is never seen held, but its record
+// changes. Queueing it again would start its count anew, for ever.
+type sighting struct {
+	since   time.Time
+	history attempts
 }
 
 // rescueOften looks for stranded jobs until ctx ends.
 func (w *Worker) rescueOften(ctx context.Context) {
 	for r := (rescuer{w: w}); sleep(ctx, w.intake.ackWait()) == nil; {
+		// Another worker's flag may have changed the deadline.
+		if consumer, err := w.q.js.Consumer(ctx, w.q.jobStream(), lanes[0].name()); err == nil {
+			w.intake.learnAckWait(consumer)
+		}
 		if err := r.look(ctx); err != nil && ctx.Err() == nil {
 			w.log.Debug("looking for stranded jobs failed", "error", err)
 		}
@@ -32,7 +44,7 @@ func (w *Worker) rescueOften(ctx context.Context) {
 
 func (r *rescuer) look(ctx context.Context) error {
 	w, before := r.w, r.unheld
-	r.unheld = map[uint64]time.Time{}
+	r.unheld = map[uint64]sighting{}
 	suspects, err := r.suspects(ctx)
 	if len(suspects) == 0 || err != nil {
 		return err
@@ -46,13 +58,16 @@ func (r *rescuer) look(ctx context.Context) error {
 		if running[t.id] != nil {
 			continue
 		}
-		since := cmp.Or(before[msg.Sequence], time.Now())
-		r.unheld[msg.Sequence] = since
 		var history attempts
 		if _, err := w.q.getDocument(ctx, w.q.stateStream(), w.q.attempts(t.id), &history); err != nil {
 			return err
 		}
-		if time.Since(since) > 2*w.intake.ackWait()+w.backOff(history.Faults) {
+		seen, known := before[msg.Sequence]
+		if !known || seen.history != history {
+			seen = sighting{time.Now(), history}
+		}
+		r.unheld[msg.Sequence] = seen
+		if time.Since(seen.since) > 2*w.intake.ackWait()+w.backOff(history.Faults) {
 			if err := r.rescue(ctx, t, msg); err != nil {
 				return err
 			}

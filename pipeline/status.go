@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/tweenmill/tweenmill/schemas"
@@ -87,11 +88,37 @@ var errCancelled = schemas.Errorf(schemas.CodeCancelled, "the job was cancelled;
 
 // finalStatus returns a job's stored status, or nil if it has none yet.
 func (q *queue) finalStatus(ctx context.Context, job string) (*Status, error) {
-	var status Status
-	if found, err := q.getDocument(ctx, q.resultStream(), q.status(job), &status); !found {
+	msg, err := q.get(ctx, q.resultStream(), lookup{LastFor: q.status(job)})
+	if msg == nil {
 		return nil, err
 	}
-	return &status, nil
+	return q.unpackStatus(ctx, msg)
+}
+
+// unpackStatus returns the whole status that a message on a status subject stands for.
+func (q *queue) unpackStatus(ctx context.Context, msg *stored) (*Status, error) {
+	status := q.readStatus(msg.Subject, msg.Data)
+	if msg.Header.Get(headerDetails) != "" {
+		if err := q.unpackDocument(ctx, msg, status); err != nil {
+			return nil, err
+		}
+	}
+	return status, nil
+}
+
+// readStatus returns the status in the body of a ticket or a status message. A status
+// subject takes one message only, so whatever a client has put there ends the job:
+// anything but a final status counts as a cancellation.
+func (n names) readStatus(subject string, body []byte) *Status {
+	status := new(Status)
+	err := json.Unmarshal(body, status)
+	if job, final := strings.CutPrefix(subject, n.status("")); final {
+		if err != nil || !status.State.Final() {
+			status = &Status{Version: wireVersion, State: Cancelled, Error: errCancelled}
+		}
+		status.Job = job
+	}
+	return status
 }
 
 // finish stores a job's final status unless it has one, and returns the one that stands.
@@ -107,7 +134,7 @@ func (q *queue) finish(ctx context.Context, status *Status) (*Status, error) {
 		if other, err := q.finalStatus(ctx, status.Job); other != nil || err != nil {
 			return other, err
 		}
-		if err := q.purge(ctx, q.resultStream(), q.parts(status.Job)); err != nil {
+		if err := q.startAfresh(ctx, status.Job); err != nil {
 			return nil, err
 		}
 		_, earlier, err = q.putOnce(ctx, q.resultStream(), msg)
@@ -115,8 +142,7 @@ func (q *queue) finish(ctx context.Context, status *Status) (*Status, error) {
 	if err != nil || earlier == nil {
 		return status, err
 	}
-	var standing Status
-	return &standing, q.unpackDocument(ctx, earlier, &standing)
+	return q.unpackStatus(ctx, earlier)
 }
 
 // clip shortens a sender's text, so that any status can be stored.

@@ -92,6 +92,7 @@ func (n names) status(job string) string { return n.subject("status", job) }
 func (n names) ticket(job string) string   { return n.subject("state", job, "ticket") }
 func (n names) attempts(job string) string { return n.subject("state", job, "attempts") }
 func (n names) letter(job string) string   { return n.subject("state", job, "letter") }
+func (n names) shares(job string) string   { return n.subject("state", job, "share", "*") }
 func (n names) share(job string, i int) string {
 	return n.subject("state", job, "share", strconv.Itoa(i))
 }

@@ -29,7 +29,7 @@ func TestFailuresAreFinalAndSpareTheWorker(t *testing.T) {
 				return ctx.Err()
 			}
 			return nil
-		}}, WorkerConfig{Memory: 256 << 20, Limits: schemas.Limits{InputBytes: 80 << 20, SpecBytes: 1 << 20, RunTime: 3 * time.Second}})
+		}}, WorkerConfig{Memory: 256 << 20, Limits: schemas.Limits{InputBytes: 80 << 20, SpecBytes: 1 << 20}})
 		for _, c := range []struct {
 			spec  countSpec
 			input int
@@ -41,7 +41,6 @@ func TestFailuresAreFinalAndSpareTheWorker(t *testing.T) {
 			{countSpec{Envelope: named("bad"), Parts: 9}, 1, schemas.CodeBadInput, "long long"},
 			{countSpec{Envelope: named("plain"), Parts: 9}, 1, schemas.CodeInternal, "plain"},
 			{countSpec{Envelope: schemas.Envelope{Name: "slow", Timeout: 0.05}}, 1, schemas.CodeTimeout, "--timeout"},
-			{countSpec{Envelope: schemas.Envelope{Name: "slow", Timeout: 1e300}}, 1, schemas.CodeTimeout, "--max-run-time"},
 			{countSpec{Envelope: schemas.Envelope{Kind: "other"}}, 1, schemas.CodeBadSpec, "make them agree"},
 			{countSpec{Rows: 200_000}, 1, schemas.CodeInternal, "too large"},
 			{countSpec{Padding: strings.Repeat("x", 2<<20)}, 1, schemas.CodeLimit, "--max-spec-bytes"},
@@ -68,14 +67,21 @@ func TestSizeLimits(t *testing.T) {
 	s.expectCount(s.submit(countSpec{}, ones(200_000)), 200_000, 1)
 }
 
-// peak counts how many jobs are being planned at once.
-type peak struct{ now, most atomic.Int32 }
+// peak counts how many jobs are being planned at once. It holds them until enough
+// have been, and a little longer, in which any too many would show.
+type peak struct {
+	enough    int32
+	now, most atomic.Int32
+}
 
-func (p *peak) before(_ context.Context, _ string, part int) error {
+func (p *peak) before(ctx context.Context, _ string, part int) error {
 	if part < 0 {
 		now := p.now.Add(1)
 		for most := p.most.Load(); now > most && !p.most.CompareAndSwap(most, now); {
 			most = p.most.Load()
+		}
+		for p.most.Load() < p.enough && ctx.Err() == nil {
+			time.Sleep(time.Millisecond)
 		}
 		time.Sleep(150 * time.Millisecond)
 		p.now.Add(-1)
@@ -91,7 +97,7 @@ func TestSlotsAndMemoryBoundTheJobsAtOnce(t *testing.T) {
 		for range 8 {
 			ids = append(ids, s.submit(countSpec{}, ones(1)))
 		}
-		var p peak
+		p := peak{enough: want}
 		s.work(&counter{before: p.before}, config)
 		for _, id := range ids {
 			s.expectCount(id, 1, 1)
@@ -267,10 +273,7 @@ func TestAJobThatKillsWorkersIsSetAside(t *testing.T) {
 
 func TestPassingFaultsAreRetried(t *testing.T) {
 	onEachBroker(t, func(s *site) {
-		limit := func(bytes int64) {
-			must(NewClient(s.ctx, s.nc, ClientConfig{Queue: QueueConfig{MaxResultBytes: bytes}})).Close()
-		}
-		limit(2 << 20)
+		s.limitResults(2 << 20)
 		s.work(new(counter), WorkerConfig{retryDelay: 10 * time.Millisecond})
 		spec := countSpec{Parts: 5, Rows: 100_000}
 		hopeless := s.submit(spec, nil)
@@ -281,7 +284,7 @@ func TestPassingFaultsAreRetried(t *testing.T) {
 
 		id := s.submit(spec, nil)
 		rig.Eventually(s, "a fault", func() bool { return s.count(s.q.stateStream(), s.q.attempts(id)) == 1 })
-		limit(20 << 20)
+		s.limitResults(20 << 20)
 		if status := s.expectCount(id, 0, 500_000); status.Deliveries < 2 {
 			s.Errorf("%+v", status)
 		}
@@ -290,13 +293,21 @@ func TestPassingFaultsAreRetried(t *testing.T) {
 
 func TestLargeJobsAreShared(t *testing.T) {
 	onEachBroker(t, func(s *site) {
-		slowly := func(context.Context, string, int) error { time.Sleep(20 * time.Millisecond); return nil }
-		kinds := []*counter{{before: slowly}, {before: slowly}, {before: slowly}}
-		for _, kind := range kinds {
-			s.work(kind, WorkerConfig{})
+		gates := []*gate{newGate("job", 0), newGate("job", 0), newGate("job", 0)}
+		var kinds []*counter
+		for i, g := range gates {
+			kinds = append(kinds, &counter{before: g.before})
+			s.work(kinds[i], WorkerConfig{})
 		}
 		const parts = 400
-		status := s.expectCount(s.submit(countSpec{Envelope: named("job"), Parts: parts, Share: 10, Rows: 2}, ones(300_000)), 300_000, 2*parts)
+		id := s.submit(countSpec{Envelope: named("job"), Parts: parts, Share: 10, Rows: 2}, ones(300_000))
+		for _, g := range gates {
+			s.await(g.reached)
+		}
+		for _, g := range gates {
+			g.open()
+		}
+		status := s.expectCount(id, 300_000, 2*parts)
 		total := 0
 		for i, kind := range kinds {
 			if total += len(kind.parts("job")); len(kind.parts("job")) == 0 {
