@@ -203,5 +203,5 @@ func (m *motion) table(s *skeleton, maxBytes int64) (schemas.Table, error) {
 	if err != nil {
 		return schemas.Table{}, fmt.Errorf("encoding the skeleton: %w", err)
 	}
-	return text.NewTable(names, arrays, map[string]string{text.SkeletonKey: string(encoded)}), nil
+	return text.NewTable(names, arrays, map[string]string{schemas.SkeletonKey: string(encoded)}), nil
 }

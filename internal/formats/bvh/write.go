@@ -11,6 +11,7 @@ import (
 
 	"github.com/tweenmill/tweenmill/internal/formats/format"
 	"github.com/tweenmill/tweenmill/internal/formats/text"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 // poseColumns name the values of a pose.
@@ -57,13 +58,13 @@ func newWriter(out io.Writer, schema *arrow.Schema, opts format.WriteOptions) (f
 		w.stride = 9
 	}
 	text.WarnOfUnit(schema, "BVH", opts.Warn)
-	encoded, ok := schema.Metadata().GetValue(text.SkeletonKey)
+	encoded, ok := schema.Metadata().GetValue(schemas.SkeletonKey)
 	if !ok {
 		w.skeleton, w.flat = new(skeleton), true
 		return w, nil
 	}
 	if w.skeleton, err = decodeSkeleton(encoded); err != nil {
-		return nil, fmt.Errorf("the skeleton in the metadata %s is damaged: %w: start again from the BVH file, or %s", text.SkeletonKey, err, text.UseTable)
+		return nil, fmt.Errorf("the skeleton in the metadata %s is damaged: %w: start again from the BVH file, or %s", schemas.SkeletonKey, err, text.UseTable)
 	}
 	if w.skeleton.scaled() {
 		w.stride = 9

@@ -57,7 +57,7 @@ func TestWriteKeepsChannelsAndUnwrapsAngles(t *testing.T) {
 func result(t testing.TB, data, skeleton string) schemas.Table {
 	table := texttest.MustRead(t, csv.CSV, data)
 	if skeleton != "" {
-		metadata := arrow.NewMetadata([]string{text.SkeletonKey}, []string{skeleton})
+		metadata := arrow.NewMetadata([]string{schemas.SkeletonKey}, []string{skeleton})
 		table.Schema = arrow.NewSchema(table.Schema.Fields(), &metadata)
 	}
 	return table

@@ -9,6 +9,7 @@ import (
 	"github.com/tweenmill/tweenmill/internal/formats/text"
 	"github.com/tweenmill/tweenmill/internal/formats/text/texttest"
 	"github.com/tweenmill/tweenmill/internal/testenv"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 const clean = "time=0,0.5 x=1.5,-2"
@@ -117,7 +118,7 @@ func TestLinesAndUnit(t *testing.T) {
 	if got := fmt.Sprint(file.Line(0), file.Line(1), file.Line(2), file.Line(3)); got != "3 5 7 8" {
 		t.Errorf("lines %s", got)
 	}
-	if unit, _ := file.Table.Schema.Metadata().GetValue(text.LengthUnitKey); unit != "mm" {
+	if unit, _ := file.Table.Schema.Metadata().GetValue(schemas.LengthUnitKey); unit != "mm" {
 		t.Errorf("unit %q", unit)
 	}
 }

@@ -47,7 +47,7 @@ func TestWriteTypes(t *testing.T) {
 
 func TestWriteSaysWhatItDrops(t *testing.T) {
 	table := text.NewTable([]string{"time"}, []arrow.Array{text.Floats([]float64{0})},
-		map[string]string{text.LengthUnitKey: "mm", text.SkeletonKey: "{}"})
+		map[string]string{schemas.LengthUnitKey: "mm", schemas.SkeletonKey: "{}"})
 	_, warnings, _ := texttest.Write(TSV, table, 1)
 	texttest.WantWarning(t, warnings, `"mm"`)
 	texttest.WantWarning(t, warnings, "skeleton")

@@ -14,9 +14,6 @@ import (
 	"github.com/tweenmill/tweenmill/schemas"
 )
 
-// SkeletonKey is the schema metadata key for a hierarchy of joints.
-const SkeletonKey = schemas.SkeletonKey
-
 // Selection locates the columns that a format of fixed columns writes. An index
 // is -1 where the result has no such column.
 type Selection struct {
@@ -90,14 +87,14 @@ func Finite(column *array.Float64, row int) bool {
 
 // WarnOfUnit reports the length unit of a result, which the named format drops.
 func WarnOfUnit(schema *arrow.Schema, formatName string, warn func(string)) {
-	if unit, ok := schema.Metadata().GetValue(LengthUnitKey); ok {
+	if unit, ok := schema.Metadata().GetValue(schemas.LengthUnitKey); ok {
 		warn(fmt.Sprintf("%s does not record the length unit: positions stay in %s", formatName, Show(unit)))
 	}
 }
 
 // WarnOfSkeleton reports that the named format drops a result's skeleton.
 func WarnOfSkeleton(schema *arrow.Schema, formatName string, warn func(string)) {
-	if schema.Metadata().FindKey(SkeletonKey) >= 0 {
+	if schema.Metadata().FindKey(schemas.SkeletonKey) >= 0 {
 		warn(formatName + " has no place for the skeleton, which is left out: each pose stays relative to its parent joint " +
 			"(BVH, Parquet and Arrow keep the skeleton)")
 	}

@@ -233,7 +233,7 @@ func (b *Builder) file() *format.File {
 	}
 	metadata := map[string]string{}
 	if b.lengthUnit != "" {
-		metadata[LengthUnitKey] = b.lengthUnit
+		metadata[schemas.LengthUnitKey] = b.lengthUnit
 	}
 	if b.inRadians {
 		metadata[schemas.AngularVelocityUnitKey] = "rad/s"

@@ -4,12 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
-
-	"github.com/tweenmill/tweenmill/schemas"
 )
-
-// LengthUnitKey is the schema metadata key for the unit of x, y and z.
-const LengthUnitKey = schemas.LengthUnitKey
 
 // A timeUnit is factor × 10^shift seconds. The shift is applied to the digits,
 // so that 16.7 ms and 0.0167 s are the same float64.

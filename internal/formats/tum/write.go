@@ -11,6 +11,7 @@ import (
 
 	"github.com/tweenmill/tweenmill/internal/formats/format"
 	"github.com/tweenmill/tweenmill/internal/formats/text"
+	"github.com/tweenmill/tweenmill/schemas"
 )
 
 // fileOrder is the order of the values after the time.
@@ -37,7 +38,7 @@ func newWriter(w io.Writer, schema *arrow.Schema, opts format.WriteOptions) (for
 	if schema.Field(columns.Time).Type.ID() == arrow.TIMESTAMP {
 		opts.Warn("TUM has no dates: times are written as seconds since 1970")
 	}
-	if unit, _ := schema.Metadata().GetValue(text.LengthUnitKey); unit != "m" { // metres are TUM's custom
+	if unit, _ := schema.Metadata().GetValue(schemas.LengthUnitKey); unit != "m" { // metres are TUM's custom
 		text.WarnOfUnit(schema, "TUM", opts.Warn)
 	}
 	text.WarnOfSkeleton(schema, "TUM", opts.Warn)

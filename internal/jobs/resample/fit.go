@@ -165,7 +165,7 @@ func (p *plan) fit(ctx context.Context, t *track, times []float64, g *group) err
 		return nil
 	}
 	p.findAliasing(t, g)
-	return p.estimateError(ctx, t, g)
+	return cmp.Or(p.estimateError(ctx, t, g), context.Cause(ctx))
 }
 
 // note reports what a method or the filter says of a run.
