@@ -14,6 +14,12 @@ type shape interface {
 	derive(dst [][]float64, b *kernels.Block, order int)
 }
 
+// A sweeper is a shape that is quicker when it locates the times itself. It gives
+// the same bits as sample.
+type sweeper interface {
+	sweep(dst [][]float64, times []float64)
+}
+
 // curve is the one implementation of Curve. It does all that methods share:
 // checking arguments, locating times, a lone key and the last key.
 type curve struct {
@@ -29,7 +35,11 @@ func (c *curve) Sample(dst [][]float64, times []float64) {
 	if c.shape != nil {
 		// No segment starts at the last key, so it is copied to be exact.
 		inside, _ = slices.BinarySearch(times, c.times[c.segments()])
-		kernels.Walk(c.times, times[:inside], func(b *kernels.Block) { c.shape.sample(dst, b) })
+		if s, ok := c.shape.(sweeper); ok {
+			s.sweep(dst, times[:inside])
+		} else {
+			kernels.Walk(c.times, times[:inside], func(b *kernels.Block) { c.shape.sample(dst, b) })
+		}
 	}
 	for k, column := range dst {
 		last := c.column(k)[c.segments()]

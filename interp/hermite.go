@@ -61,6 +61,10 @@ func (s *hermite) sample(dst [][]float64, b *kernels.Block) {
 	}
 }
 
+func (s *hermite) sweep(dst [][]float64, times []float64) {
+	kernels.Hermite(dst, s.times, times, s.positions, s.leave, s.arrive)
+}
+
 // derive uses x′ = leave + 2p·u + 3q·u², where p and q are measured from the
 // secant so that they vanish on a straight line.
 func (s *hermite) derive(dst [][]float64, b *kernels.Block, order int) {

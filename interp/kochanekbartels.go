@@ -1,7 +1,6 @@
 package interp
 
 import (
-	"fmt"
 	"math"
 	"slices"
 )
@@ -22,9 +21,9 @@ func configureKochanekBartels(s settings) (fitFunc, error) {
 	}
 	spacings := func(t *track) func(int) float64 { return t.duration }
 	if s.has(alphaOption) {
-		alpha := s.number(alphaOption)
-		if alpha < 0 || alpha > 1 {
-			return nil, fmt.Errorf("option alpha must be from 0 to 1, not %v", alpha)
+		alpha, err := parseAlpha(s)
+		if err != nil {
+			return nil, err
 		}
 		spacings = func(t *track) func(int) float64 { return t.chordSpacing(alpha) }
 	}

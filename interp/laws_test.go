@@ -314,16 +314,23 @@ func (s subject) ignoresSignsAndLengths(t *testing.T) {
 }
 
 func (s subject) staysUnitAndSignContinuous(t *testing.T) {
-	keys := s.keys(10, 15, 3)
+	const ulps = 4 * 0x1p-52
 	var fractions []float64
 	for k := range 25 {
 		fractions = append(fractions, float64(k)/25)
 	}
-	times := append(within(keys, fractions...), keys.Times[14])
-	got := s.fit(t, keys).at(0, times...)
-	for j := range times {
-		if q := quatAt(got, j); !(math.Abs(quat.Abs(q)-1) < 1e-14 && (s.continuity() < 0 || dot(q, quatAt(got, max(j-1, 0))) > 0.5)) {
-			t.Fatalf("sample %d is %v after %v", j, q, quatAt(got, max(j-1, 0)))
+	for _, step := range []float64{0.02, 0.5, 3} {
+		keys := s.keys(10, 15, step)
+		times := append(within(keys, fractions...), keys.Times[14])
+		got := s.fit(t, keys).at(0, times...)
+		for j := range times {
+			q, before := quatAt(got, j), quatAt(got, max(j-1, 0))
+			if miss := math.Abs(quat.Abs(q) - 1); !(miss <= ulps) {
+				t.Fatalf("steps of %v: sample %d is %.2g from unit length", step, j, miss)
+			}
+			if s.continuity() >= 0 && dot(q, before) <= 0.5 {
+				t.Fatalf("steps of %v: sample %d is %v after %v", step, j, q, before)
+			}
 		}
 	}
 }

@@ -18,6 +18,10 @@ func (l linear) sample(dst [][]float64, b *kernels.Block) {
 	}
 }
 
+func (l linear) sweep(dst [][]float64, times []float64) {
+	kernels.Linear(dst, l.times, times, l.positions)
+}
+
 func (l linear) derive(dst [][]float64, b *kernels.Block, order int) {
 	if order > 1 {
 		clearBlock(dst, b)

@@ -43,8 +43,10 @@ func transpose(rows [][]float64) [][]float64 {
 	return columns
 }
 
-func TestReference(t *testing.T) {
-	files, err := filepath.Glob("testdata/*.json")
+// loadCases returns the cases of all files that match the pattern.
+func loadCases[Case any](t *testing.T, pattern string) (all []Case) {
+	t.Helper()
+	files, err := filepath.Glob(pattern)
 	if err != nil || len(files) == 0 {
 		t.Fatal("no reference files", err)
 	}
@@ -53,13 +55,18 @@ func TestReference(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		var cases []referenceCase
+		var cases []Case
 		if err := json.Unmarshal(text, &cases); err != nil {
-			t.Fatal(err)
+			t.Fatal(file, err)
 		}
-		for _, c := range cases {
-			t.Run(c.Name, c.check)
-		}
+		all = append(all, cases...)
+	}
+	return all
+}
+
+func TestReference(t *testing.T) {
+	for _, c := range loadCases[referenceCase](t, "testdata/*.json") {
+		t.Run(c.Name, c.check)
 	}
 }
 

@@ -34,10 +34,7 @@ func CumulativeBezier(times []float64, segments [][]quat.Number) (Curve, error) 
 type rotationSegments [][]quat.Number
 
 func loadRotationSegments(times []float64, segments [][]quat.Number, form func(rotationSegments) shape) (Curve, error) {
-	if len(segments) == 0 || len(times) != len(segments)+1 {
-		return nil, fmt.Errorf("there are %d times for %d segments; a curve needs at least one segment, and one more time", len(times), len(segments))
-	}
-	if err := checkTimes(times); err != nil {
+	if err := checkSegmentTimes(times, len(segments)); err != nil {
 		return nil, err
 	}
 	c := &curve{track: track{times: times, rotations: kernels.Quats(newColumns(4, len(times)))}}

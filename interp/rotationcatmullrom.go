@@ -22,6 +22,15 @@ var alphaOption = Option{
 		"keys keep their times, so the speed may jump at them",
 }
 
+// parseAlpha reads alphaOption, which must have been given.
+func parseAlpha(s settings) (float64, error) {
+	alpha := s.number(alphaOption)
+	if alpha < 0 || alpha > 1 {
+		return 0, fmt.Errorf("option alpha must be from 0 to 1, not %v", alpha)
+	}
+	return alpha, nil
+}
+
 var rotationCatmullRomMethod = Method{
 	Name: "catmull-rom", Space: Rotation, Continuity: 1,
 	Summary:   "a smooth curve on which a key moves only the four segments around it",
@@ -45,9 +54,9 @@ func parseSpacing(s settings) (spacer, error) {
 	if !s.has(alphaOption) {
 		return (*track).byDuration, nil
 	}
-	alpha := s.number(alphaOption)
-	if alpha < 0 || alpha > 1 {
-		return nil, fmt.Errorf("option alpha must be from 0 to 1, not %v", alpha)
+	alpha, err := parseAlpha(s)
+	if err != nil {
+		return nil, err
 	}
 	return func(t *track, turn kernels.Vecs) *spacedTurns { return t.byAngle(turn, alpha) }, nil
 }

@@ -1,10 +1,7 @@
 package interp_test
 
 import (
-	"encoding/json"
 	"math"
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 
@@ -69,22 +66,8 @@ func (c rotationCase) curve(t *testing.T) fitted {
 }
 
 func TestRotationReference(t *testing.T) {
-	files, err := filepath.Glob("testdata/rotation/*.json")
-	if err != nil || len(files) == 0 {
-		t.Fatal("no reference files", err)
-	}
-	for _, file := range files {
-		text, err := os.ReadFile(file)
-		if err != nil {
-			t.Fatal(err)
-		}
-		var cases []rotationCase
-		if err := json.Unmarshal(text, &cases); err != nil {
-			t.Fatal(err)
-		}
-		for _, c := range cases {
-			t.Run(c.Name, c.check)
-		}
+	for _, c := range loadCases[rotationCase](t, "testdata/rotation/*.json") {
+		t.Run(c.Name, c.check)
 	}
 }
 

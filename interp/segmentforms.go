@@ -104,37 +104,54 @@ func (c *curve) withBezier(points segmentTable) *curve {
 // joinedCubics returns the usual kind of Bézier curve, sound cubics that meet,
 // in Hermite form, which has vector kernels. For any other it returns nil.
 func joinedCubics(times []float64, segments [][][]float64) Curve {
-	if len(segments) == 0 || len(times) != len(segments)+1 || len(segments[0]) != 4 || len(segments[0][0]) == 0 || !wellSpaced(times) {
+	if checkSegmentTimes(times, len(segments)) != nil || len(segments[0]) != 4 || len(segments[0][0]) == 0 {
 		return nil
 	}
 	columns := len(segments[0][0])
 	c := &curve{track: track{times: times, positions: newColumns(columns, len(times))}}
 	cubic := newCorneredHermite(&c.track)
 	for k, x := range c.positions {
-		leave, arrive := cubic.leave[k], cubic.arrive[k]
 		x[0] = segments[0][0][k]
-		for i, p := range segments {
-			if len(p) != 4 || len(p[0]) != columns || len(p[1]) != columns || len(p[2]) != columns || len(p[3]) != columns {
-				return nil
-			}
-			p0, p1, p2, p3, rate := p[0][k], p[1][k], p[2][k], p[3][k], 3/(times[i+1]-times[i])
-			if p0 != x[i] || !(p0*p0+p1*p1+p2*p2+p3*p3 < maxMagnitude*maxMagnitude) {
-				return nil
-			}
-			x[i+1], leave[i], arrive[i] = p3, rate*(p1-p0), rate*(p3-p2)
+	}
+	for i, p := range segments {
+		if len(p) != 4 || !cubic.setBezier(i, p[0], p[1], p[2], p[3]) {
+			return nil
 		}
 	}
 	c.shape = cubic
 	return c
 }
 
+// setBezier sets segment i and the key at its end from four control points. It
+// reports whether they are sound, and start on the key before.
+func (s *hermite) setBezier(i int, p0, p1, p2, p3 []float64) bool {
+	n := len(s.positions)
+	if len(p0) != n || len(p1) != n || len(p2) != n || len(p3) != n {
+		return false
+	}
+	rate, leave, arrive := 3/s.duration(i), s.leave[:n], s.arrive[:n]
+	for k, x := range s.positions {
+		a, b, c, d := p0[k], p1[k], p2[k], p3[k]
+		if a != x[i] || !(a*a+b*b+c*c+d*d < maxMagnitude*maxMagnitude) {
+			return false
+		}
+		x[i+1], leave[k][i], arrive[k][i] = d, rate*(b-a), rate*(d-c)
+	}
+	return true
+}
+
+// checkSegmentTimes checks the times at which the segments start and the last ends.
+func checkSegmentTimes(times []float64, segments int) error {
+	if segments == 0 || len(times) != segments+1 {
+		return fmt.Errorf("there are %d times for %d segments; a curve needs at least one segment, and one more time", len(times), segments)
+	}
+	return checkTimes(times)
+}
+
 // loadSegmentForm checks the segments and lays them out by column. The curve
 // that it returns has room for its keys, and no shape.
 func loadSegmentForm(times []float64, segments [][][]float64) (*curve, segmentTable, error) {
-	if len(segments) == 0 || len(times) != len(segments)+1 {
-		return nil, segmentTable{}, fmt.Errorf("there are %d times for %d segments; a curve needs at least one segment, and one more time", len(times), len(segments))
-	}
-	if err := checkTimes(times); err != nil {
+	if err := checkSegmentTimes(times, len(segments)); err != nil {
 		return nil, segmentTable{}, err
 	}
 	for i, rows := range segments {

@@ -41,11 +41,20 @@ var blocks = sync.Pool{New: func() any { return new(Block) }}
 // The block must not be kept or changed.
 func Walk(keys, times []float64, visit func(*Block)) { active.walk(keys, times, visit) }
 
-func (l *level) walk(keys, times []float64, visit func(*Block)) {
+func (l *level) walk(keys, times []float64, visit func(*Block)) { l.walkAfter(keys, times, visit, nil) }
+
+// walkAfter is walk with a shortcut, which may be nil. Before each block that may
+// deal with some times itself, and returns the row and the segment to go on from.
+func (l *level) walkAfter(keys, times []float64, visit func(*Block), shortcut func(row, segment int) (int, int)) {
 	b := blocks.Get().(*Block)
 	b.level, b.segments = l, len(keys)-1
 	segment := 0
 	for b.Offset = 0; b.Offset < len(times); b.Offset += BlockSize {
+		if shortcut != nil {
+			if b.Offset, segment = shortcut(b.Offset, segment); b.Offset == len(times) {
+				break
+			}
+		}
 		b.N = min(BlockSize, len(times)-b.Offset)
 		segment = b.locate(keys, times[b.Offset:][:b.N], segment)
 		visit(b)

@@ -74,8 +74,9 @@ func (b *Block) Cumulative(dst *Quats, c *Cubic) {
 	b.arc(&p[2], &c.Second, &next, weight)
 	for j, i := range b.Segment[:b.N] {
 		first, second := quat.Mul(p[0].at(j), quat.Conj(c.First.At(i))), quat.Mul(p[1].at(j), quat.Conj(c.Second.At(i)))
-		dst.Set(b.Offset+j, quat.Mul(quat.Mul(first, second), p[2].at(j)))
+		p[0].set(j, quat.Mul(quat.Mul(first, second), p[2].at(j)))
 	}
+	b.emit(dst, &p[0])
 }
 
 // points holds a quaternion for each sample of a block. The spare vector keeps
@@ -93,7 +94,19 @@ func (p *points) set(j int, q quat.Number) {
 // padded is the number of samples rounded up to whole vectors.
 func (b *Block) padded() int { return (b.N + maxLanes - 1) &^ (maxLanes - 1) }
 
+// emit writes the points to the block's rows of dst. Rounding in each stage moves
+// them off unit length, which one Newton step, q + q·(1 − |q|²)/2, undoes.
 func (b *Block) emit(dst *Quats, p *points) {
+	for c := range p {
+		b.scratch.src[c] = &p[c][0]
+	}
+	if !b.between(b.level.unit, p, &b.U) {
+		for j := range b.N {
+			q := p.at(j)
+			short := (1 - (q.Real*q.Real + q.Imag*q.Imag + q.Jmag*q.Jmag + q.Kmag*q.Kmag)) / 2
+			p.set(j, quat.Add(q, quat.Scale(short, q)))
+		}
+	}
 	for c := range p {
 		copy(dst[c][b.Offset:b.Offset+b.N], p[c][:])
 	}
@@ -139,7 +152,7 @@ func (b *Block) blend(dst, from, to *points, weight *[BlockSize]float64) {
 	}
 }
 
-// between runs the kernel of arc or blend, and reports whether it did every sample.
+// between runs the kernel of arc, blend or emit, and reports whether it did every sample.
 func (b *Block) between(k kernel, dst *points, weight *[BlockSize]float64) bool {
 	s := &b.scratch
 	for c := range dst {

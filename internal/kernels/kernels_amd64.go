@@ -44,6 +44,21 @@ func arcAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64,
 //go:noescape
 func blendAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
 
+// unitAVX2 is the kernel of Block.emit; src is q.
+//
+//go:noescape
+func unitAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// linearSweepAVX2 is the sweep of the linear kernel.
+//
+//go:noescape
+func linearSweepAVX2(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+
+// hermiteSweepAVX2 is the sweep of the hermite kernel.
+//
+//go:noescape
+func hermiteSweepAVX2(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+
 // locateAVX512 is Block.locate for n times, a positive multiple of maxLanes.
 //
 //go:noescape
@@ -83,3 +98,18 @@ func arcAVX512(dst **float64, src **float64, segment *int, u *float64, h *float6
 //
 //go:noescape
 func blendAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// unitAVX512 is the kernel of Block.emit; src is q.
+//
+//go:noescape
+func unitAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+
+// linearSweepAVX512 is the sweep of the linear kernel.
+//
+//go:noescape
+func linearSweepAVX512(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+
+// hermiteSweepAVX512 is the sweep of the hermite kernel.
+//
+//go:noescape
+func hermiteSweepAVX512(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)

@@ -81,19 +81,21 @@ vector:
 	VPSHUFD      $0xa0, Y0, Y0
 	VBROADCASTSD constants<>+16(SB), Y1
 	VPADDQ       Y1, Y0, Y0
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Y1
+	MOVQ         h+32(FP), CX
+	VMOVUPD      (CX)(AX*8), Y3
 	MOVQ         src+8(FP), CX
 	MOVQ         (CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y1
-	MOVQ         u+24(FP), CX
-	VMOVUPD      (CX)(AX*8), Y3
+	VPERMPS      (CX)(DX*8), Y0, Y3
 	MOVQ         src+8(FP), CX
 	MOVQ         8(CX), CX
 	VPERMPS      (CX)(DX*8), Y0, Y0
-	VSUBPD       Y1, Y0, Y0
-	VFMADD231PD  Y0, Y3, Y1
+	VSUBPD       Y3, Y0, Y0
+	VFMADD231PD  Y0, Y1, Y3
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Y1, (CX)(AX*8)
+	VMOVUPD      Y3, (CX)(AX*8)
 	JMP          next
 
 scattered:
@@ -101,15 +103,17 @@ scattered:
 	MOVQ        8(CX)(AX*8), BX
 	MOVQ        16(CX)(AX*8), SI
 	MOVQ        24(CX)(AX*8), CX
+	MOVQ        u+24(FP), DI
+	VMOVUPD     (DI)(AX*8), Y0
+	MOVQ        h+32(FP), DI
+	VMOVUPD     (DI)(AX*8), Y1
 	MOVQ        src+8(FP), DI
 	MOVQ        (DI), DI
 	VMOVSD      (DI)(DX*8), X2
 	VMOVHPD     (DI)(BX*8), X2, X2
-	VMOVSD      (DI)(SI*8), X0
-	VMOVHPD     (DI)(CX*8), X0, X0
-	VINSERTF128 $0x01, X0, Y2, Y0
-	MOVQ        u+24(FP), DI
-	VMOVUPD     (DI)(AX*8), Y1
+	VMOVSD      (DI)(SI*8), X1
+	VMOVHPD     (DI)(CX*8), X1, X1
+	VINSERTF128 $0x01, X1, Y2, Y1
 	MOVQ        src+8(FP), DI
 	MOVQ        8(DI), DI
 	VMOVSD      (DI)(DX*8), X2
@@ -117,11 +121,11 @@ scattered:
 	VMOVSD      (DI)(SI*8), X3
 	VMOVHPD     (DI)(CX*8), X3, X3
 	VINSERTF128 $0x01, X3, Y2, Y3
-	VSUBPD      Y0, Y3, Y3
-	VFMADD231PD Y3, Y1, Y0
+	VSUBPD      Y1, Y3, Y3
+	VFMADD231PD Y3, Y0, Y1
 	MOVQ        dst+0(FP), CX
 	MOVQ        (CX), CX
-	VMOVUPD     Y0, (CX)(AX*8)
+	VMOVUPD     Y1, (CX)(AX*8)
 
 next:
 	ADDQ  $0x04, AX
@@ -160,32 +164,35 @@ vector:
 	VMOVUPD      (CX)(AX*8), Y1
 	MOVQ         h+32(FP), CX
 	VMOVUPD      (CX)(AX*8), Y3
+	VBROADCASTSD constants<>+8(SB), Y4
+	VSUBPD       Y1, Y4, Y4
+	VMULPD       Y4, Y1, Y5
+	VMULPD       Y5, Y3, Y3
+	VMULPD       Y4, Y3, Y4
+	VMULPD       Y1, Y3, Y3
+	VADDPD       Y5, Y5, Y5
+	VADDPD       Y5, Y1, Y5
+	VMULPD       Y5, Y1, Y1
 	MOVQ         src+8(FP), CX
 	MOVQ         (CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y4
-	VBROADCASTSD constants<>+8(SB), Y5
-	VSUBPD       Y1, Y5, Y5
-	MOVQ         src+8(FP), CX
-	MOVQ         8(CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y6
-	VSUBPD       Y4, Y6, Y6
+	VPERMPS      (CX)(DX*8), Y0, Y5
 	MOVQ         src+8(FP), CX
 	MOVQ         16(CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y7
-	VMULPD       Y7, Y3, Y7
-	VSUBPD       Y6, Y7, Y7
+	VPERMPS      (CX)(DX*8), Y0, Y6
+	VMULPD       Y6, Y4, Y4
 	MOVQ         src+8(FP), CX
 	MOVQ         24(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y6
+	VFNMADD231PD Y6, Y3, Y4
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
 	VPERMPS      (CX)(DX*8), Y0, Y0
-	VMULPD       Y0, Y3, Y0
-	VSUBPD       Y0, Y6, Y0
-	VMULPD       Y7, Y5, Y3
-	VFMADD231PD  Y0, Y1, Y3
-	VFMADD231PD  Y3, Y5, Y6
-	VFMADD231PD  Y6, Y1, Y4
+	VSUBPD       Y5, Y0, Y0
+	VFMADD231PD  Y0, Y1, Y4
+	VADDPD       Y4, Y5, Y0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Y4, (CX)(AX*8)
+	VMOVUPD      Y0, (CX)(AX*8)
 	JMP          next
 
 scattered:
@@ -197,48 +204,51 @@ scattered:
 	VMOVUPD      (DI)(AX*8), Y0
 	MOVQ         h+32(FP), DI
 	VMOVUPD      (DI)(AX*8), Y1
+	VBROADCASTSD constants<>+8(SB), Y3
+	VSUBPD       Y0, Y3, Y3
+	VMULPD       Y3, Y0, Y4
+	VMULPD       Y4, Y1, Y1
+	VMULPD       Y3, Y1, Y3
+	VMULPD       Y0, Y1, Y1
+	VADDPD       Y4, Y4, Y4
+	VADDPD       Y4, Y0, Y4
+	VMULPD       Y4, Y0, Y0
 	MOVQ         src+8(FP), DI
 	MOVQ         (DI), DI
 	VMOVSD       (DI)(DX*8), X2
 	VMOVHPD      (DI)(BX*8), X2, X2
-	VMOVSD       (DI)(SI*8), X3
-	VMOVHPD      (DI)(CX*8), X3, X3
-	VINSERTF128  $0x01, X3, Y2, Y3
-	VBROADCASTSD constants<>+8(SB), Y4
-	VSUBPD       Y0, Y4, Y4
+	VMOVSD       (DI)(SI*8), X4
+	VMOVHPD      (DI)(CX*8), X4, X4
+	VINSERTF128  $0x01, X4, Y2, Y4
 	MOVQ         src+8(FP), DI
-	MOVQ         8(DI), DI
+	MOVQ         16(DI), DI
 	VMOVSD       (DI)(DX*8), X2
 	VMOVHPD      (DI)(BX*8), X2, X2
 	VMOVSD       (DI)(SI*8), X5
 	VMOVHPD      (DI)(CX*8), X5, X5
 	VINSERTF128  $0x01, X5, Y2, Y5
-	VSUBPD       Y3, Y5, Y5
-	MOVQ         src+8(FP), DI
-	MOVQ         16(DI), DI
-	VMOVSD       (DI)(DX*8), X2
-	VMOVHPD      (DI)(BX*8), X2, X2
-	VMOVSD       (DI)(SI*8), X6
-	VMOVHPD      (DI)(CX*8), X6, X6
-	VINSERTF128  $0x01, X6, Y2, Y6
-	VMULPD       Y6, Y1, Y6
-	VSUBPD       Y5, Y6, Y6
+	VMULPD       Y5, Y3, Y3
 	MOVQ         src+8(FP), DI
 	MOVQ         24(DI), DI
 	VMOVSD       (DI)(DX*8), X2
 	VMOVHPD      (DI)(BX*8), X2, X2
-	VMOVSD       (DI)(SI*8), X7
-	VMOVHPD      (DI)(CX*8), X7, X7
-	VINSERTF128  $0x01, X7, Y2, Y7
-	VMULPD       Y7, Y1, Y1
-	VSUBPD       Y1, Y5, Y1
-	VMULPD       Y6, Y4, Y6
-	VFMADD231PD  Y1, Y0, Y6
-	VFMADD231PD  Y6, Y4, Y5
-	VFMADD231PD  Y5, Y0, Y3
+	VMOVSD       (DI)(SI*8), X5
+	VMOVHPD      (DI)(CX*8), X5, X5
+	VINSERTF128  $0x01, X5, Y2, Y5
+	VFNMADD231PD Y5, Y1, Y3
+	MOVQ         src+8(FP), DI
+	MOVQ         8(DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X1
+	VMOVHPD      (DI)(CX*8), X1, X1
+	VINSERTF128  $0x01, X1, Y2, Y1
+	VSUBPD       Y4, Y1, Y1
+	VFMADD231PD  Y1, Y0, Y3
+	VADDPD       Y3, Y4, Y0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Y3, (CX)(AX*8)
+	VMOVUPD      Y0, (CX)(AX*8)
 
 next:
 	ADDQ  $0x04, AX
@@ -2057,6 +2067,221 @@ skip3:
 	VZEROUPPER
 	RET
 
+// func unitAVX2(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, FMA3
+TEXT ·unitAVX2(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      (CX)(AX*8), Y0
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      (CX)(AX*8), Y1
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      (CX)(AX*8), Y2
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      (CX)(AX*8), Y3
+	VBROADCASTSD constants<>+24(SB), Y4
+	VBROADCASTSD constants<>+8(SB), Y5
+	VMULPD       Y1, Y1, Y6
+	VFMADD231PD  Y2, Y2, Y6
+	VFMADD231PD  Y3, Y3, Y6
+	VFMADD231PD  Y0, Y0, Y6
+	VSUBPD       Y6, Y5, Y5
+	VMULPD       Y5, Y4, Y4
+	VFMADD231PD  Y4, Y0, Y0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Y0, (CX)(AX*8)
+	VFMADD231PD  Y4, Y1, Y1
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Y1, (CX)(AX*8)
+	VFMADD231PD  Y4, Y2, Y2
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Y2, (CX)(AX*8)
+	VFMADD231PD  Y4, Y3, Y3
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Y3, (CX)(AX*8)
+	ADDQ         $0x04, AX
+	MOVQ         n+48(FP), CX
+	CMPQ         AX, CX
+	JLT          vector
+	CMPL         (SP), $0x00
+	SETNE        AL
+	MOVB         AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
+// func linearSweepAVX2(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·linearSweepAVX2(SB), NOSPLIT, $0-104
+	MOVQ         keys+40(FP), AX
+	MOVQ         times+48(FP), CX
+	MOVQ         row+56(FP), DX
+	MOVQ         from+72(FP), BX
+	MOVQ         columns+32(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	VBROADCASTSD constants<>+0(SB), Y0
+	VBROADCASTSD constants<>+8(SB), Y1
+
+vector:
+	VMOVUPD      (CX)(DX*8), Y2
+	LEAQ         4(BX), DI
+	MOVQ         segments+80(FP), R8
+	CMPQ         DI, R8
+	JGT          stop
+	VMOVSD       24(CX)(DX*8), X3
+	VBROADCASTSD constants<>+0(SB), Y4
+	MOVQ         BX, R8
+
+key:
+	VUCOMISD     8(AX)(R8*8), X3
+	JCS          placed
+	INCQ         R8
+	VBROADCASTSD (AX)(R8*8), Y5
+	VCMPPD       $0x1d, Y5, Y2, Y5
+	VPSUBQ       Y5, Y4, Y4
+	CMPQ         R8, DI
+	JLT          key
+	JMP          stop
+
+placed:
+	VPADDQ       Y4, Y4, Y3
+	VPSHUFD      $0xa0, Y3, Y3
+	VBROADCASTSD constants<>+16(SB), Y4
+	VPADDQ       Y4, Y3, Y3
+	VPERMPS      (AX)(BX*8), Y3, Y4
+	VPERMPS      8(AX)(BX*8), Y3, Y5
+	VSUBPD       Y4, Y5, Y5
+	VSUBPD       Y4, Y2, Y2
+	VDIVPD       Y5, Y2, Y2
+	VMAXPD       Y0, Y2, Y2
+	VMINPD       Y1, Y2, Y2
+	XORQ         DI, DI
+
+column:
+	MOVQ        x+8(FP), R9
+	MOVQ        (R9)(DI*1), R9
+	VPERMPS     (R9)(BX*8), Y3, Y4
+	VPERMPS     8(R9)(BX*8), Y3, Y5
+	VSUBPD      Y4, Y5, Y5
+	VFMADD231PD Y5, Y2, Y4
+	MOVQ        dst+0(FP), R9
+	MOVQ        (R9)(DI*1), R9
+	VMOVUPD     Y4, (R9)(DX*8)
+	ADDQ        $0x18, DI
+	CMPQ        DI, SI
+	JLT         column
+	MOVQ        R8, BX
+	ADDQ        $0x04, DX
+	MOVQ        end+64(FP), DI
+	CMPQ        DX, DI
+	JLT         vector
+
+stop:
+	MOVQ DX, reached+88(FP)
+	MOVQ BX, segment+96(FP)
+	VZEROUPPER
+	RET
+
+// func hermiteSweepAVX2(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·hermiteSweepAVX2(SB), NOSPLIT, $0-104
+	MOVQ         keys+40(FP), AX
+	MOVQ         times+48(FP), CX
+	MOVQ         row+56(FP), DX
+	MOVQ         from+72(FP), BX
+	MOVQ         columns+32(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	VBROADCASTSD constants<>+0(SB), Y0
+	VBROADCASTSD constants<>+8(SB), Y1
+
+vector:
+	VMOVUPD      (CX)(DX*8), Y2
+	LEAQ         4(BX), DI
+	MOVQ         segments+80(FP), R8
+	CMPQ         DI, R8
+	JGT          stop
+	VMOVSD       24(CX)(DX*8), X3
+	VBROADCASTSD constants<>+0(SB), Y4
+	MOVQ         BX, R8
+
+key:
+	VUCOMISD     8(AX)(R8*8), X3
+	JCS          placed
+	INCQ         R8
+	VBROADCASTSD (AX)(R8*8), Y5
+	VCMPPD       $0x1d, Y5, Y2, Y5
+	VPSUBQ       Y5, Y4, Y4
+	CMPQ         R8, DI
+	JLT          key
+	JMP          stop
+
+placed:
+	VPADDQ       Y4, Y4, Y3
+	VPSHUFD      $0xa0, Y3, Y3
+	VBROADCASTSD constants<>+16(SB), Y4
+	VPADDQ       Y4, Y3, Y3
+	VPERMPS      (AX)(BX*8), Y3, Y4
+	VPERMPS      8(AX)(BX*8), Y3, Y5
+	VSUBPD       Y4, Y5, Y5
+	VSUBPD       Y4, Y2, Y2
+	VDIVPD       Y5, Y2, Y2
+	VMAXPD       Y0, Y2, Y2
+	VMINPD       Y1, Y2, Y2
+	VBROADCASTSD constants<>+8(SB), Y4
+	VSUBPD       Y2, Y4, Y4
+	VMULPD       Y4, Y2, Y6
+	VMULPD       Y6, Y5, Y5
+	VMULPD       Y4, Y5, Y4
+	VMULPD       Y2, Y5, Y5
+	VADDPD       Y6, Y6, Y6
+	VADDPD       Y6, Y2, Y6
+	VMULPD       Y6, Y2, Y2
+	XORQ         DI, DI
+
+column:
+	MOVQ         x+8(FP), R9
+	MOVQ         (R9)(DI*1), R9
+	VPERMPS      (R9)(BX*8), Y3, Y6
+	MOVQ         leave+16(FP), R10
+	MOVQ         (R10)(DI*1), R10
+	VPERMPS      (R10)(BX*8), Y3, Y7
+	VMULPD       Y7, Y4, Y7
+	MOVQ         arrive+24(FP), R10
+	MOVQ         (R10)(DI*1), R10
+	VPERMPS      (R10)(BX*8), Y3, Y8
+	VFNMADD231PD Y8, Y5, Y7
+	VPERMPS      8(R9)(BX*8), Y3, Y8
+	VSUBPD       Y6, Y8, Y8
+	VFMADD231PD  Y8, Y2, Y7
+	VADDPD       Y7, Y6, Y6
+	MOVQ         dst+0(FP), R9
+	MOVQ         (R9)(DI*1), R9
+	VMOVUPD      Y6, (R9)(DX*8)
+	ADDQ         $0x18, DI
+	CMPQ         DI, SI
+	JLT          column
+	MOVQ         R8, BX
+	ADDQ         $0x04, DX
+	MOVQ         end+64(FP), DI
+	CMPQ         DX, DI
+	JLT          vector
+
+stop:
+	MOVQ DX, reached+88(FP)
+	MOVQ BX, segment+96(FP)
+	VZEROUPPER
+	RET
+
 // func locateAVX512(segment *int, u *float64, h *float64, keys *float64, times *float64, n int, from int, segments int)
 // Requires: AVX, AVX512F
 TEXT ·locateAVX512(SB), NOSPLIT, $0-64
@@ -2128,19 +2353,21 @@ vector:
 	VBROADCASTSD (CX)(AX*8), Z0
 	VMOVUPD      (CX)(AX*8), Z1
 	VPSUBQ       Z0, Z1, Z0
+	MOVQ         u+24(FP), CX
+	VMOVUPD      (CX)(AX*8), Z1
+	MOVQ         h+32(FP), CX
+	VMOVUPD      (CX)(AX*8), Z4
 	MOVQ         src+8(FP), CX
 	MOVQ         (CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z1
-	MOVQ         u+24(FP), CX
-	VMOVUPD      (CX)(AX*8), Z4
+	VPERMPD      (CX)(DX*8), Z0, Z4
 	MOVQ         src+8(FP), CX
 	MOVQ         8(CX), CX
 	VPERMPD      (CX)(DX*8), Z0, Z0
-	VSUBPD       Z1, Z0, Z0
-	VFMADD231PD  Z0, Z4, Z1
+	VSUBPD       Z4, Z0, Z0
+	VFMADD231PD  Z0, Z1, Z4
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Z1, (CX)(AX*8)
+	VMOVUPD      Z4, (CX)(AX*8)
 	JMP          next
 
 scattered:
@@ -2152,21 +2379,23 @@ scattered:
 	MOVQ         40(CX)(AX*8), R9
 	MOVQ         48(CX)(AX*8), R10
 	MOVQ         56(CX)(AX*8), CX
+	MOVQ         u+24(FP), R11
+	VMOVUPD      (R11)(AX*8), Z0
+	MOVQ         h+32(FP), R11
+	VMOVUPD      (R11)(AX*8), Z1
 	MOVQ         src+8(FP), R11
 	MOVQ         (R11), R11
 	VMOVSD       (R11)(R8*8), X2
 	VMOVHPD      (R11)(R9*8), X2, X2
-	VMOVSD       (R11)(R10*8), X0
-	VMOVHPD      (R11)(CX*8), X0, X0
-	VINSERTF32X4 $0x01, X0, Y2, Y0
+	VMOVSD       (R11)(R10*8), X1
+	VMOVHPD      (R11)(CX*8), X1, X1
+	VINSERTF32X4 $0x01, X1, Y2, Y1
 	VMOVSD       (R11)(DX*8), X2
 	VMOVHPD      (R11)(BX*8), X2, X2
-	VMOVSD       (R11)(SI*8), X1
-	VMOVHPD      (R11)(DI*8), X1, X1
-	VINSERTF32X4 $0x01, X1, Y2, Y3
-	VINSERTF64X4 $0x01, Y0, Z3, Z0
-	MOVQ         u+24(FP), R11
-	VMOVUPD      (R11)(AX*8), Z1
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y1, Z3, Z1
 	MOVQ         src+8(FP), R11
 	MOVQ         8(R11), R11
 	VMOVSD       (R11)(R8*8), X2
@@ -2180,11 +2409,11 @@ scattered:
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
 	VINSERTF64X4 $0x01, Y4, Z3, Z4
-	VSUBPD       Z0, Z4, Z4
-	VFMADD231PD  Z4, Z1, Z0
+	VSUBPD       Z1, Z4, Z4
+	VFMADD231PD  Z4, Z0, Z1
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Z0, (CX)(AX*8)
+	VMOVUPD      Z1, (CX)(AX*8)
 
 next:
 	ADDQ  $0x08, AX
@@ -2219,32 +2448,35 @@ vector:
 	VMOVUPD      (CX)(AX*8), Z1
 	MOVQ         h+32(FP), CX
 	VMOVUPD      (CX)(AX*8), Z4
+	VBROADCASTSD constants<>+8(SB), Z5
+	VSUBPD       Z1, Z5, Z5
+	VMULPD       Z5, Z1, Z6
+	VMULPD       Z6, Z4, Z4
+	VMULPD       Z5, Z4, Z5
+	VMULPD       Z1, Z4, Z4
+	VADDPD       Z6, Z6, Z6
+	VADDPD       Z6, Z1, Z6
+	VMULPD       Z6, Z1, Z1
 	MOVQ         src+8(FP), CX
 	MOVQ         (CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z5
-	VBROADCASTSD constants<>+8(SB), Z6
-	VSUBPD       Z1, Z6, Z6
-	MOVQ         src+8(FP), CX
-	MOVQ         8(CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z7
-	VSUBPD       Z5, Z7, Z7
+	VPERMPD      (CX)(DX*8), Z0, Z6
 	MOVQ         src+8(FP), CX
 	MOVQ         16(CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z8
-	VMULPD       Z8, Z4, Z8
-	VSUBPD       Z7, Z8, Z8
+	VPERMPD      (CX)(DX*8), Z0, Z7
+	VMULPD       Z7, Z5, Z5
 	MOVQ         src+8(FP), CX
 	MOVQ         24(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z7
+	VFNMADD231PD Z7, Z4, Z5
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
 	VPERMPD      (CX)(DX*8), Z0, Z0
-	VMULPD       Z0, Z4, Z0
-	VSUBPD       Z0, Z7, Z0
-	VMULPD       Z8, Z6, Z4
-	VFMADD231PD  Z0, Z1, Z4
-	VFMADD231PD  Z4, Z6, Z7
-	VFMADD231PD  Z7, Z1, Z5
+	VSUBPD       Z6, Z0, Z0
+	VFMADD231PD  Z0, Z1, Z5
+	VADDPD       Z5, Z6, Z0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Z5, (CX)(AX*8)
+	VMOVUPD      Z0, (CX)(AX*8)
 	JMP          next
 
 scattered:
@@ -2260,23 +2492,30 @@ scattered:
 	VMOVUPD      (R11)(AX*8), Z0
 	MOVQ         h+32(FP), R11
 	VMOVUPD      (R11)(AX*8), Z1
+	VBROADCASTSD constants<>+8(SB), Z4
+	VSUBPD       Z0, Z4, Z4
+	VMULPD       Z4, Z0, Z5
+	VMULPD       Z5, Z1, Z1
+	VMULPD       Z4, Z1, Z4
+	VMULPD       Z0, Z1, Z1
+	VADDPD       Z5, Z5, Z5
+	VADDPD       Z5, Z0, Z5
+	VMULPD       Z5, Z0, Z0
 	MOVQ         src+8(FP), R11
 	MOVQ         (R11), R11
 	VMOVSD       (R11)(R8*8), X2
 	VMOVHPD      (R11)(R9*8), X2, X2
 	VMOVSD       (R11)(R10*8), X3
 	VMOVHPD      (R11)(CX*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y4
+	VINSERTF32X4 $0x01, X3, Y2, Y5
 	VMOVSD       (R11)(DX*8), X2
 	VMOVHPD      (R11)(BX*8), X2, X2
 	VMOVSD       (R11)(SI*8), X3
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
-	VINSERTF64X4 $0x01, Y4, Z3, Z4
-	VBROADCASTSD constants<>+8(SB), Z5
-	VSUBPD       Z0, Z5, Z5
+	VINSERTF64X4 $0x01, Y5, Z3, Z5
 	MOVQ         src+8(FP), R11
-	MOVQ         8(R11), R11
+	MOVQ         16(R11), R11
 	VMOVSD       (R11)(R8*8), X2
 	VMOVHPD      (R11)(R9*8), X2, X2
 	VMOVSD       (R11)(R10*8), X3
@@ -2288,44 +2527,40 @@ scattered:
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
 	VINSERTF64X4 $0x01, Y6, Z3, Z6
-	VSUBPD       Z4, Z6, Z6
-	MOVQ         src+8(FP), R11
-	MOVQ         16(R11), R11
-	VMOVSD       (R11)(R8*8), X2
-	VMOVHPD      (R11)(R9*8), X2, X2
-	VMOVSD       (R11)(R10*8), X3
-	VMOVHPD      (R11)(CX*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y7
-	VMOVSD       (R11)(DX*8), X2
-	VMOVHPD      (R11)(BX*8), X2, X2
-	VMOVSD       (R11)(SI*8), X3
-	VMOVHPD      (R11)(DI*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y3
-	VINSERTF64X4 $0x01, Y7, Z3, Z7
-	VMULPD       Z7, Z1, Z7
-	VSUBPD       Z6, Z7, Z7
+	VMULPD       Z6, Z4, Z4
 	MOVQ         src+8(FP), R11
 	MOVQ         24(R11), R11
 	VMOVSD       (R11)(R8*8), X2
 	VMOVHPD      (R11)(R9*8), X2, X2
 	VMOVSD       (R11)(R10*8), X3
 	VMOVHPD      (R11)(CX*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y8
+	VINSERTF32X4 $0x01, X3, Y2, Y6
 	VMOVSD       (R11)(DX*8), X2
 	VMOVHPD      (R11)(BX*8), X2, X2
 	VMOVSD       (R11)(SI*8), X3
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
-	VINSERTF64X4 $0x01, Y8, Z3, Z8
-	VMULPD       Z8, Z1, Z1
-	VSUBPD       Z1, Z6, Z1
-	VMULPD       Z7, Z5, Z7
-	VFMADD231PD  Z1, Z0, Z7
-	VFMADD231PD  Z7, Z5, Z6
-	VFMADD231PD  Z6, Z0, Z4
+	VINSERTF64X4 $0x01, Y6, Z3, Z6
+	VFNMADD231PD Z6, Z1, Z4
+	MOVQ         src+8(FP), R11
+	MOVQ         8(R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X1
+	VMOVHPD      (R11)(CX*8), X1, X1
+	VINSERTF32X4 $0x01, X1, Y2, Y1
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y1, Z3, Z1
+	VSUBPD       Z5, Z1, Z1
+	VFMADD231PD  Z1, Z0, Z4
+	VADDPD       Z4, Z5, Z0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
-	VMOVUPD      Z4, (CX)(AX*8)
+	VMOVUPD      Z0, (CX)(AX*8)
 
 next:
 	ADDQ  $0x08, AX
@@ -4256,6 +4491,215 @@ skip6:
 	VZEROUPPER
 	RET
 
+// func unitAVX512(dst **float64, src **float64, segment *int, u *float64, h *float64, z *float64, n int, segments int) (beyond bool)
+// Requires: AVX, AVX512F
+TEXT ·unitAVX512(SB), NOSPLIT, $8-65
+	XORQ AX, AX
+	MOVQ AX, (SP)
+
+vector:
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      (CX)(AX*8), Z0
+	MOVQ         src+8(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      (CX)(AX*8), Z1
+	MOVQ         src+8(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      (CX)(AX*8), Z2
+	MOVQ         src+8(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      (CX)(AX*8), Z3
+	VBROADCASTSD constants<>+24(SB), Z4
+	VBROADCASTSD constants<>+8(SB), Z5
+	VMULPD       Z1, Z1, Z6
+	VFMADD231PD  Z2, Z2, Z6
+	VFMADD231PD  Z3, Z3, Z6
+	VFMADD231PD  Z0, Z0, Z6
+	VSUBPD       Z6, Z5, Z5
+	VMULPD       Z5, Z4, Z4
+	VFMADD231PD  Z4, Z0, Z0
+	MOVQ         dst+0(FP), CX
+	MOVQ         (CX), CX
+	VMOVUPD      Z0, (CX)(AX*8)
+	VFMADD231PD  Z4, Z1, Z1
+	MOVQ         dst+0(FP), CX
+	MOVQ         8(CX), CX
+	VMOVUPD      Z1, (CX)(AX*8)
+	VFMADD231PD  Z4, Z2, Z2
+	MOVQ         dst+0(FP), CX
+	MOVQ         16(CX), CX
+	VMOVUPD      Z2, (CX)(AX*8)
+	VFMADD231PD  Z4, Z3, Z3
+	MOVQ         dst+0(FP), CX
+	MOVQ         24(CX), CX
+	VMOVUPD      Z3, (CX)(AX*8)
+	ADDQ         $0x08, AX
+	MOVQ         n+48(FP), CX
+	CMPQ         AX, CX
+	JLT          vector
+	CMPL         (SP), $0x00
+	SETNE        AL
+	MOVB         AL, beyond+64(FP)
+	VZEROUPPER
+	RET
+
+// func linearSweepAVX512(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+// Requires: AVX, AVX512F
+TEXT ·linearSweepAVX512(SB), NOSPLIT, $0-104
+	MOVQ         keys+40(FP), AX
+	MOVQ         times+48(FP), CX
+	MOVQ         row+56(FP), DX
+	MOVQ         from+72(FP), BX
+	MOVQ         columns+32(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	VBROADCASTSD constants<>+0(SB), Z0
+	VBROADCASTSD constants<>+8(SB), Z1
+
+vector:
+	VMOVUPD      (CX)(DX*8), Z2
+	LEAQ         8(BX), DI
+	MOVQ         segments+80(FP), R8
+	CMPQ         DI, R8
+	JGT          stop
+	VMOVSD       56(CX)(DX*8), X3
+	VBROADCASTSD constants<>+0(SB), Z4
+	MOVQ         BX, R8
+
+key:
+	VUCOMISD     8(AX)(R8*8), X3
+	JCS          placed
+	INCQ         R8
+	VBROADCASTSD (AX)(R8*8), Z5
+	VCMPPD       $0x1d, Z5, Z2, K1
+	VBROADCASTSD constants<>+544(SB), Z5
+	VPADDQ       Z5, Z4, K1, Z4
+	CMPQ         R8, DI
+	JLT          key
+	JMP          stop
+
+placed:
+	VPERMPD (AX)(BX*8), Z4, Z3
+	VPERMPD 8(AX)(BX*8), Z4, Z5
+	VSUBPD  Z3, Z5, Z5
+	VSUBPD  Z3, Z2, Z2
+	VDIVPD  Z5, Z2, Z2
+	VMAXPD  Z0, Z2, Z2
+	VMINPD  Z1, Z2, Z2
+	XORQ    DI, DI
+
+column:
+	MOVQ        x+8(FP), R9
+	MOVQ        (R9)(DI*1), R9
+	VPERMPD     (R9)(BX*8), Z4, Z3
+	VPERMPD     8(R9)(BX*8), Z4, Z5
+	VSUBPD      Z3, Z5, Z5
+	VFMADD231PD Z5, Z2, Z3
+	MOVQ        dst+0(FP), R9
+	MOVQ        (R9)(DI*1), R9
+	VMOVUPD     Z3, (R9)(DX*8)
+	ADDQ        $0x18, DI
+	CMPQ        DI, SI
+	JLT         column
+	MOVQ        R8, BX
+	ADDQ        $0x08, DX
+	MOVQ        end+64(FP), DI
+	CMPQ        DX, DI
+	JLT         vector
+
+stop:
+	MOVQ DX, reached+88(FP)
+	MOVQ BX, segment+96(FP)
+	VZEROUPPER
+	RET
+
+// func hermiteSweepAVX512(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
+// Requires: AVX, AVX512F
+TEXT ·hermiteSweepAVX512(SB), NOSPLIT, $0-104
+	MOVQ         keys+40(FP), AX
+	MOVQ         times+48(FP), CX
+	MOVQ         row+56(FP), DX
+	MOVQ         from+72(FP), BX
+	MOVQ         columns+32(FP), SI
+	IMUL3Q       $0x18, SI, SI
+	VBROADCASTSD constants<>+0(SB), Z0
+	VBROADCASTSD constants<>+8(SB), Z1
+
+vector:
+	VMOVUPD      (CX)(DX*8), Z2
+	LEAQ         8(BX), DI
+	MOVQ         segments+80(FP), R8
+	CMPQ         DI, R8
+	JGT          stop
+	VMOVSD       56(CX)(DX*8), X3
+	VBROADCASTSD constants<>+0(SB), Z4
+	MOVQ         BX, R8
+
+key:
+	VUCOMISD     8(AX)(R8*8), X3
+	JCS          placed
+	INCQ         R8
+	VBROADCASTSD (AX)(R8*8), Z5
+	VCMPPD       $0x1d, Z5, Z2, K1
+	VBROADCASTSD constants<>+544(SB), Z5
+	VPADDQ       Z5, Z4, K1, Z4
+	CMPQ         R8, DI
+	JLT          key
+	JMP          stop
+
+placed:
+	VPERMPD      (AX)(BX*8), Z4, Z3
+	VPERMPD      8(AX)(BX*8), Z4, Z5
+	VSUBPD       Z3, Z5, Z5
+	VSUBPD       Z3, Z2, Z2
+	VDIVPD       Z5, Z2, Z2
+	VMAXPD       Z0, Z2, Z2
+	VMINPD       Z1, Z2, Z2
+	VBROADCASTSD constants<>+8(SB), Z3
+	VSUBPD       Z2, Z3, Z3
+	VMULPD       Z3, Z2, Z6
+	VMULPD       Z6, Z5, Z5
+	VMULPD       Z3, Z5, Z3
+	VMULPD       Z2, Z5, Z5
+	VADDPD       Z6, Z6, Z6
+	VADDPD       Z6, Z2, Z6
+	VMULPD       Z6, Z2, Z2
+	XORQ         DI, DI
+
+column:
+	MOVQ         x+8(FP), R9
+	MOVQ         (R9)(DI*1), R9
+	VPERMPD      (R9)(BX*8), Z4, Z6
+	MOVQ         leave+16(FP), R10
+	MOVQ         (R10)(DI*1), R10
+	VPERMPD      (R10)(BX*8), Z4, Z7
+	VMULPD       Z7, Z3, Z7
+	MOVQ         arrive+24(FP), R10
+	MOVQ         (R10)(DI*1), R10
+	VPERMPD      (R10)(BX*8), Z4, Z8
+	VFNMADD231PD Z8, Z5, Z7
+	VPERMPD      8(R9)(BX*8), Z4, Z8
+	VSUBPD       Z6, Z8, Z8
+	VFMADD231PD  Z8, Z2, Z7
+	VADDPD       Z7, Z6, Z6
+	MOVQ         dst+0(FP), R9
+	MOVQ         (R9)(DI*1), R9
+	VMOVUPD      Z6, (R9)(DX*8)
+	ADDQ         $0x18, DI
+	CMPQ         DI, SI
+	JLT          column
+	MOVQ         R8, BX
+	ADDQ         $0x08, DX
+	MOVQ         end+64(FP), DI
+	CMPQ         DX, DI
+	JLT          vector
+
+stop:
+	MOVQ DX, reached+88(FP)
+	MOVQ BX, segment+96(FP)
+	VZEROUPPER
+	RET
+
 DATA constants<>+0(SB)/8, $0x0000000000000000
 DATA constants<>+8(SB)/8, $0x3ff0000000000000
 DATA constants<>+16(SB)/8, $0x0000000100000000
@@ -4324,4 +4768,5 @@ DATA constants<>+512(SB)/8, $0x4054400000000000
 DATA constants<>+520(SB)/8, $0x3e827e4fb7789f5d
 DATA constants<>+528(SB)/8, $0x3e4ae64567f544e4
 DATA constants<>+536(SB)/8, $0x3f60000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $544
+DATA constants<>+544(SB)/8, $0x0000000000000001
+GLOBL constants<>(SB), RODATA|NOPTR, $552

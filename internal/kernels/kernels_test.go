@@ -166,6 +166,51 @@ func TestLanePositionDoesNotMatter(t *testing.T) {
 	}
 }
 
+// The sweeps hand over to blocks and back wherever keys crowd, so the times here
+// come in bursts. Disordered times only have to stay in bounds.
+func TestSweepsMatchBlocks(t *testing.T) {
+	rng := rand.New(rand.NewPCG(13, 14))
+	for round := range 300 {
+		f := newFixture(rng, 2+rng.IntN(1<<rng.IntN(10)), 1, 1)
+		times := f.times(rng, rng.IntN(1<<rng.IntN(13)))
+		for j := range times {
+			times[j] += 0.9 * 10 * math.Sin(times[j]/10) * float64(round%2)
+		}
+		slices.Sort(times)
+		disordered := round%5 == 0 && len(times) > 0
+		for k := 0; disordered && k < 5; k++ {
+			times[rng.IntN(len(times))] = []float64{math.NaN(), math.Inf(1), math.Inf(-1), 40 * rng.Float64()}[rng.IntN(4)]
+		}
+		n, last := rng.IntN(5), len(f.keys)-1
+		x := [][]float64{f.x, f.q[0], f.q[1], f.q[2]}[:n]
+		leave := [][]float64{f.slope[:last], f.turn[0], f.turn[1], f.turn[2]}[:n]
+		arrive := [][]float64{f.slope[1:], f.share, f.turn[0], f.turn[1]}[:n]
+		for _, l := range levels {
+			got, want, intact := make([][]float64, 2*n), make([][]float64, 2*n), make([]func() bool, 2*n)
+			for c := range got {
+				got[c], intact[c] = fenced(len(times))
+				want[c] = make([]float64, len(times))
+			}
+			l.sampleLinear(got[:n], f.keys, times, x)
+			l.sampleHermite(got[n:], f.keys, times, x, leave, arrive)
+			l.walk(f.keys, times, func(b *Block) {
+				for c := range x {
+					b.Linear(want[c], x[c])
+					b.Hermite(want[n+c], x[c], leave[c], arrive[c])
+				}
+			})
+			for c := range got {
+				if !intact[c]() || slices.ContainsFunc(got[c], math.IsNaN) {
+					t.Fatalf("%s, round %d: output %d went out of bounds", l.name, round, c)
+				}
+				if !disordered && !slices.Equal(got[c], want[c]) {
+					t.Fatalf("%s, round %d: output %d differs from that of blocks", l.name, round, c)
+				}
+			}
+		}
+	}
+}
+
 func TestTurnsRecoverSteps(t *testing.T) {
 	rng := rand.New(rand.NewPCG(11, 12))
 	angles := []float64{0, 1e-9, 0.02, 0.3, 0.4899, 0.49, 2, math.Pi}

@@ -23,7 +23,9 @@ type level struct {
 	name   string
 	locate func(segment *int, u, h, keys, times *float64, n, from, segments int)
 
-	linear, hermite, slerp, rotationSpline, turns, arc, blend kernel
+	linear, hermite, slerp, rotationSpline, turns, arc, blend, unit kernel
+
+	linearSweep, hermiteSweep sweep
 }
 
 var (

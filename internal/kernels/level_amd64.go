@@ -9,9 +9,15 @@ func vectorLevels() (available []*level) {
 	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
 		return nil
 	}
-	available = append(available, &level{"avx2", locateAVX2, linearAVX2, hermiteAVX2, slerpAVX2, rotationSplineAVX2, turnsAVX2, arcAVX2, blendAVX2})
+	available = append(available, &level{
+		"avx2", locateAVX2, linearAVX2, hermiteAVX2, slerpAVX2, rotationSplineAVX2, turnsAVX2, arcAVX2, blendAVX2, unitAVX2,
+		linearSweepAVX2, hermiteSweepAVX2,
+	})
 	if cpu.X86.HasAVX512F && cpu.X86.HasAVX512VL && cpu.X86.HasAVX512DQ {
-		available = append(available, &level{"avx512", locateAVX512, linearAVX512, hermiteAVX512, slerpAVX512, rotationSplineAVX512, turnsAVX512, arcAVX512, blendAVX512})
+		available = append(available, &level{
+			"avx512", locateAVX512, linearAVX512, hermiteAVX512, slerpAVX512, rotationSplineAVX512, turnsAVX512, arcAVX512, blendAVX512, unitAVX512,
+			linearSweepAVX512, hermiteSweepAVX512,
+		})
 	}
 	return available
 }

@@ -15,7 +15,7 @@ func (b *Block) Linear(dst, x []float64) {
 // Hermite writes to the block's rows of dst the cubic that leaves x[i] with
 // slope leave[i] and arrives at x[i+1] with slope arrive[i], per unit time:
 //
-//	xᵢ + u·(d + (1−u)·((1−u)·(h·leave − d) + u·(d − h·arrive))),  d = xᵢ₊₁ − xᵢ.
+//	xᵢ + (u²(3 − 2u)·(xᵢ₊₁ − xᵢ) + h·u(1−u)·((1−u)·leave − u·arrive)).
 //
 // This form is exact at u = 0 and loses nothing to a large offset in x.
 func (b *Block) Hermite(dst, x, leave, arrive []float64) {
@@ -26,6 +26,6 @@ func (b *Block) Hermite(dst, x, leave, arrive []float64) {
 	dst = dst[b.Offset:][:b.N]
 	for j, i := range b.Segment[:b.N] {
 		u, h, d := b.U[j], b.H[j], x[i+1]-x[i]
-		dst[j] = x[i] + u*(d+(1-u)*((1-u)*(h*leave[i]-d)+u*(d-h*arrive[i])))
+		dst[j] = x[i] + (u*u*(3-2*u)*d + h*u*(1-u)*((1-u)*leave[i]-u*arrive[i]))
 	}
 }

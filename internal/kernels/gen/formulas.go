@@ -25,17 +25,13 @@ const (
 	srcNextRate   = 10
 )
 
-func linear(s step) {
-	x := s.fetch(0)
-	s.store(0, s.addProduct(x, s.input("u"), s.sub(s.fetch(1), x)))
-}
-
-func hermite(s step) {
-	u, h, x := s.input("u"), s.input("h"), s.fetch(0)
-	rest, d := s.sub(s.constant(1), u), s.sub(s.fetch(1), x)
-	leave, arrive := s.sub(s.mul(h, s.fetch(2)), d), s.sub(d, s.mul(h, s.fetch(3)))
-	bulge := s.addProduct(s.mul(rest, leave), u, arrive)
-	s.store(0, s.addProduct(x, u, s.addProduct(d, rest, bulge)))
+// unit takes one Newton step towards unit length: q + q·(1 − |q|²)/2.
+func unit(s step) {
+	w, v := s.fetch(0), s.fetch3(1)
+	short := s.mul(s.constant(0.5), s.sub(s.constant(1), s.addProduct(s.norm2(v), w, w)))
+	for k, x := range [...]vec{w, v[0], v[1], v[2]} {
+		s.store(k, s.addProduct(x, x, short))
+	}
 }
 
 func slerp(s step) {

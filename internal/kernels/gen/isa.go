@@ -84,6 +84,15 @@ func (v isa) blend(dst vec, mask reg.Register, src vec) {
 	}
 }
 
+// count adds one to the masked lanes of the integers n.
+func (v isa) count(n vec, mask reg.Register) {
+	if v.wide() {
+		build.VPADDQ(v.broadcast(constants.at(1)), n, mask, n)
+	} else {
+		build.VPSUBQ(mask, n, n) // a masked lane is −1
+	}
+}
+
 // maskBits returns a mask as an integer with a bit for each lane.
 func (v isa) maskBits(mask reg.Register) reg.GPVirtual {
 	bits := build.GP32()

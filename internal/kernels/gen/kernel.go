@@ -101,14 +101,19 @@ func loop(v isa, name, doc string, formula func(step)) {
 
 // fromWindow gathers from the vector of entries that starts at the first lane's.
 func (v isa) fromWindow(segments operand.Mem, first reg.Register) func(reg.Register) vec {
-	index := v.apply(build.VPSUBQ, v.broadcast(segments), v.load(segments))
+	permute := v.permutation(v.apply(build.VPSUBQ, v.broadcast(segments), v.load(segments)))
+	return func(column reg.Register) vec { return permute(element(column, first)) }
+}
+
+// permutation returns a load that gives each lane the entry that its index names.
+func (v isa) permutation(index vec) func(operand.Mem) vec {
 	permute := build.VPERMPD
 	if !v.wide() {
 		// AVX2 permutes only 32-bit lanes by a register, so i becomes the pair 2i, 2i+1.
 		twice := v.apply(build.VPSHUFD, operand.U8(0xa0), v.apply(build.VPADDQ, index, index))
 		index, permute = v.apply(build.VPADDQ, v.broadcast(constants.at(1<<32)), twice), build.VPERMPS
 	}
-	return func(column reg.Register) vec { return v.apply(permute, element(column, first), index) }
+	return func(window operand.Mem) vec { return v.apply(permute, window, index) }
 }
 
 // byLane gathers with a scalar load for each lane.

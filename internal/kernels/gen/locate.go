@@ -41,8 +41,7 @@ func locate(v isa) {
 
 	build.Label("placed")
 	h := v.sub(end, start)
-	u := v.div(v.sub(t, start), h)
-	u = v.apply(build.VMINPD, one, v.apply(build.VMAXPD, none, u))
+	u := v.fraction(t, start, h, none, one)
 	build.VMOVUPD(segment, element(outSegment, row))
 	build.VMOVUPD(u, element(outU, row))
 	build.VMOVUPD(h, element(outH, row))
@@ -51,4 +50,9 @@ func locate(v isa) {
 	build.JLT(operand.LabelRef("vector"))
 	build.VZEROUPPER()
 	build.RET()
+}
+
+// fraction returns (t − start)/h, kept from none to one. NaN gives none.
+func (v isa) fraction(t, start, h, none, one vec) vec {
+	return v.apply(build.VMINPD, one, v.apply(build.VMAXPD, none, v.div(v.sub(t, start), h)))
 }
