@@ -176,11 +176,7 @@ func (t *task) run(ctx context.Context, history *attempts, outcome *Status) erro
 	ctx, cancel := t.withDeadline(ctx)
 	defer cancel()
 
-	plan, err := t.plan(ctx)
-	if err != nil {
-		return err
-	}
-	p, err := t.newProduction(plan)
+	p, err := t.newProduction(ctx)
 	if err != nil {
 		return err
 	}

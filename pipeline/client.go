@@ -122,7 +122,11 @@ func (q *queue) upload(ctx context.Context, m *message, job Job, objects map[str
 		return err
 	}
 
-	if spec := m.spec; len(spec) > min(maxSpecHeader, q.payload()/2) {
+	if len(m.spec) > min(maxSpecHeader, q.payload()/2) {
+		for _, field := range travelFields { // the header has them, and they are no part of the content
+			delete(fields, field)
+		}
+		spec, _ := json.Marshal(fields) // they were parsed from JSON
 		if err := store(specInput, func(w io.Writer) error { _, err := w.Write(spec); return err }); err != nil {
 			return envelope, err
 		}

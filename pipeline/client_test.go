@@ -133,6 +133,10 @@ func TestOwnIDs(t *testing.T) {
 			s.Errorf("made %v, and %d subjects of inputs are left", made, s.storedObjects())
 		}
 
+		for _, name := range []string{"one", "another"} { // a label is no content, however long the spec
+			must(s.client.Submit(s.ctx, Job{ID: "long", Kind: "count", Spec: countSpec{Envelope: named(name), Padding: strings.Repeat("x", 50_000)}}))
+		}
+
 		// Racing senders may queue a job twice, and it still has one result.
 		job.ID = "take-2"
 		var senders sync.WaitGroup

@@ -48,11 +48,11 @@ func (in *intake) learnAckWait(consumer jetstream.Consumer) {
 
 // openLanes makes sure that each lane has its consumer. The broker never gives up
 // on a job: the worker counts attempts itself, and stores a status when it does.
-func (w *Worker) openLanes(ctx context.Context) error {
+func (w *Worker) openLanes(ctx context.Context, update bool) error {
 	for _, l := range lanes {
 		err := w.q.retry(ctx, func(ctx context.Context) error {
 			consumer, err := w.q.js.Consumer(ctx, w.q.jobStream(), l.name())
-			if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && w.config.AckWait != 0 && consumer.CachedInfo().Config.AckWait != w.config.AckWait {
+			if errors.Is(err, jetstream.ErrConsumerNotFound) || err == nil && update && w.config.AckWait != 0 && consumer.CachedInfo().Config.AckWait != w.config.AckWait {
 				consumer, err = w.q.js.CreateOrUpdateConsumer(ctx, w.q.jobStream(), jetstream.ConsumerConfig{
 					Durable: l.name(), FilterSubject: w.q.job("*", l), AckPolicy: jetstream.AckExplicitPolicy,
 					AckWait: cmp.Or(w.config.AckWait, defaultAckWait), MaxDeliver: -1, MaxAckPending: -1, MemoryStorage: w.q.private,
@@ -207,15 +207,16 @@ func (w *Worker) start(t *task, large bool, run func()) {
 	}
 }
 
-// recoverLanes waits for the broker, which may have come back without the queue.
+// recoverLanes waits for the broker, which may have come back without the queue. One that
+// has it keeps its settings, since a newer worker may have changed them.
 func (w *Worker) recoverLanes(ctx context.Context, cause error) {
 	w.log.Debug("asking for jobs failed", "error", cause)
 	err := sleep(ctx, pollEvery/5)
 	if err == nil {
-		err = w.q.ensureStreams(ctx)
+		err = w.q.ensureStreams(ctx, false)
 	}
 	if err == nil {
-		err = w.openLanes(ctx)
+		err = w.openLanes(ctx, false)
 	}
 	if err != nil && ctx.Err() == nil {
 		w.log.Error("the queue cannot be used; trying again", "error", err)

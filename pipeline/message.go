@@ -151,14 +151,17 @@ func (q *queue) setAside(ctx context.Context, m *message) error {
 	return err
 }
 
+// travelFields are those of a spec that only say how the job travels.
+var travelFields = []string{"kind", "name", "priority", "timeout", "inputs"}
+
 // contentDigest identifies what a job computes: its kind, its spec without the
-// fields that only say how it travels, and the digests of its inputs.
+// travelFields, and the digests of its inputs.
 func contentDigest(m *message, objects map[string]*jetstream.ObjectInfo) string {
 	var spec map[string]any
 	decoder := json.NewDecoder(bytes.NewReader(m.spec))
 	decoder.UseNumber()
 	_ = decoder.Decode(&spec) // a spec that is not JSON fails the job later
-	for _, field := range []string{"kind", "name", "priority", "timeout", "inputs"} {
+	for _, field := range travelFields {
 		delete(spec, field)
 	}
 	canonical, _ := json.Marshal(spec) // it was parsed from JSON

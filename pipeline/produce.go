@@ -46,7 +46,12 @@ type partRecord struct {
 	Checksum string `json:"checksum"`
 }
 
-func (t *task) newProduction(plan Plan) (*production, error) {
+// newProduction plans the job.
+func (t *task) newProduction(ctx context.Context) (*production, error) {
+	plan, err := t.plan(ctx)
+	if err != nil {
+		return nil, err
+	}
 	p := &production{task: t, plan: plan, tables: plan.Tables(), ends: plan.Shares()}
 	p.layout, p.shares = formatTables(p.tables), make([]*shareRecord, len(p.ends))
 	total := 0

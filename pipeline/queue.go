@@ -64,7 +64,7 @@ func openQueue(ctx context.Context, nc *nats.Conn, config QueueConfig, patience 
 		return nil, err
 	}
 	q := &queue{names: names(config.Prefix), link: l, config: config, private: private, pace: new(pacer)}
-	if err := q.ensureStreams(ctx); err != nil {
+	if err := q.ensureStreams(ctx, true); err != nil {
 		l.stop()
 		return nil, err
 	}
@@ -126,9 +126,11 @@ func (q *queue) configure(s jetstream.StreamConfig) jetstream.StreamConfig {
 	return s
 }
 
-func (q *queue) ensureStreams(ctx context.Context) error {
+// ensureStreams creates the streams that are absent. With update, it also applies the
+// QueueConfig to the others.
+func (q *queue) ensureStreams(ctx context.Context, update bool) error {
 	for _, fresh := range q.streams() {
-		err := q.retry(ctx, func(ctx context.Context) error { return q.ensureStream(ctx, fresh) })
+		err := q.retry(ctx, func(ctx context.Context) error { return q.ensureStream(ctx, fresh, update) })
 		switch {
 		case errors.Is(err, jetstream.ErrJetStreamNotEnabled), errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 			return fmt.Errorf("%w: it runs without JetStream; start nats-server with -js, and enable it for the account", ErrUnreachable)
@@ -139,7 +141,7 @@ func (q *queue) ensureStreams(ctx context.Context) error {
 	return nil
 }
 
-func (q *queue) ensureStream(ctx context.Context, fresh jetstream.StreamConfig) error {
+func (q *queue) ensureStream(ctx context.Context, fresh jetstream.StreamConfig, update bool) error {
 	stream, err := q.js.Stream(ctx, fresh.Name)
 	if errors.Is(err, nats.ErrNoResponders) && q.nc.ConnectedClusterName() == "" {
 		return jetstream.ErrJetStreamNotEnabled
@@ -156,7 +158,7 @@ func (q *queue) ensureStream(ctx context.Context, fresh jetstream.StreamConfig) 
 	if existing.Retention != fresh.Retention || existing.Discard != jetstream.DiscardNew || fresh.MaxAge == 0 && existing.MaxAge != 0 {
 		return fmt.Errorf("%w: it exists with a retention, discard policy or maximum age that could lose jobs; restore them, or choose another --prefix", errUnusable)
 	}
-	if wanted := q.configure(existing); !reflect.DeepEqual(wanted, existing) {
+	if wanted := q.configure(existing); update && !reflect.DeepEqual(wanted, existing) {
 		_, err = q.js.UpdateStream(ctx, wanted)
 	}
 	return err

@@ -153,11 +153,7 @@ func (w *Worker) considerOffer(ctx context.Context) {
 func (t *task) help(ctx context.Context, o *offer) error {
 	ctx, stopWatching := t.watch(ctx)
 	defer stopWatching()
-	plan, err := t.plan(ctx)
-	if err != nil {
-		return err
-	}
-	p, err := t.newProduction(plan)
+	p, err := t.newProduction(ctx)
 	if err != nil {
 		return err
 	}

@@ -160,7 +160,7 @@ func TestStreamsThatCouldLoseJobsAreRefused(t *testing.T) {
 // A delivery that is put off for an hour, with no fault on record, is as good as lost.
 func TestStrandedJobsAreRescued(t *testing.T) {
 	onEachBroker(t, func(s *site) {
-		config := WorkerConfig{AckWait: 400 * time.Millisecond, retryDelay: time.Millisecond}
+		config := WorkerConfig{AckWait: time.Second, retryDelay: time.Millisecond}
 		first := s.work(new(counter), config)
 		first.handBack()
 		s.await(first.stopped)

@@ -114,7 +114,7 @@ func newWorker(ctx context.Context, q *queue, config WorkerConfig) (*Worker, err
 		w.kinds[kind.Name()] = kind
 	}
 	w.slots.init(config.Slots)
-	if err := w.openLanes(ctx); err != nil {
+	if err := w.openLanes(ctx, true); err != nil {
 		return nil, err
 	}
 	w.draining, w.drain = context.WithCancel(context.Background())

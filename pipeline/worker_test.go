@@ -111,7 +111,7 @@ func TestSlotsAndMemoryBoundTheJobsAtOnce(t *testing.T) {
 func TestABusyWorkerLeavesJobsToOthers(t *testing.T) {
 	onEachBroker(t, func(s *site) {
 		g := newGate("held", 0)
-		s.work(&counter{before: g.before}, WorkerConfig{Slots: 1, AckWait: time.Second})
+		s.work(&counter{before: g.before}, WorkerConfig{Slots: 1, AckWait: 2 * time.Second})
 		held := s.submit(countSpec{Envelope: named("held")}, nil)
 		s.await(g.reached)
 		next := s.submit(countSpec{}, nil)
@@ -119,7 +119,7 @@ func TestABusyWorkerLeavesJobsToOthers(t *testing.T) {
 		if status := s.expectCount(next, 0, 1); status.Worker != "idle" || status.Deliveries != 1 {
 			s.Errorf("%+v", status)
 		}
-		time.Sleep(2500 * time.Millisecond) // heartbeats keep the job past its deadline
+		time.Sleep(4500 * time.Millisecond) // heartbeats keep the job past its deadline
 		g.open()
 		if status := s.expectCount(held, 0, 1); status.Worker == "idle" || status.Deliveries != 1 {
 			s.Errorf("%+v", status)
@@ -343,7 +343,7 @@ func TestBrokerRestart(t *testing.T) {
 			server := rig.StartServer(t, program(t), "")
 			s := newSite(t, server.URL())
 			g := newGate("job", 5)
-			s.work(&counter{before: g.before}, WorkerConfig{AckWait: time.Second})
+			w := s.work(&counter{before: g.before}, WorkerConfig{AckWait: time.Second, Queue: QueueConfig{MaxJobs: 50}})
 			id := s.submit(countSpec{Envelope: named("job"), Parts: 10}, ones(300_000))
 			var fetching sync.WaitGroup
 			fetching.Go(func() { s.expectCount(id, 300_000, 10) })
@@ -353,6 +353,13 @@ func TestBrokerRestart(t *testing.T) {
 			fetching.Go(func() { s.expectCount(s.submit(countSpec{}, ones(400_000)), 400_000, 1) })
 			server.Restart(t)
 			fetching.Wait()
+
+			// What a newer worker has set outlasts an outage.
+			must(NewClient(s.ctx, s.nc, ClientConfig{Queue: QueueConfig{MaxJobs: 77}})).Close()
+			w.recoverLanes(s.ctx, nil)
+			if limit := must(s.q.js.Stream(s.ctx, s.q.jobStream())).CachedInfo().Config.MaxMsgs; limit != 77 {
+				t.Errorf("the queue's limit is back at %d", limit)
+			}
 
 			// A broker that has lost everything gets its queue back from the worker.
 			for _, stream := range s.q.streams() {

@@ -45,6 +45,7 @@ func TestFlagsThatHoldLists(t *testing.T) {
 	d := newDesk(t, folder{"line.csv": "time,x\n0,0\n1,1\n2,2\n", "spec.json": `{"rate": 5, "constant_speed": "position"}`})
 	d.near(d.column("x", "line.csv --spec spec.json --retime 0=0,2=8/2 --frames 3"), []float64{0, 1, 2}, 1e-12)
 	d.near(d.column("vx", "line.csv --retime 0=0,2=4 --rate 0.5 --derive jerk,velocity"), []float64{0.5, 0.5, 0.5}, 1e-12)
+	d.near(d.column("x", "line.csv --frames 2 --start 250ms --end 1.5 --timeout 2m"), []float64{0.25, 1.5}, 1e-12)
 	d.refuses(2, "line.csv --retime 0,1 --rate 1", "pairs of an old time and a new one")
 	d.refuses(2, "line.csv --reduce 1,-1", "--reduce", "0 or more")
 	d.refuses(2, "line.csv --frames 3 --at line.csv", "--frames and --at")

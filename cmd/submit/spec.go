@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/spf13/pflag"
 
@@ -166,6 +167,9 @@ func (v fieldValue) Type() string {
 }
 
 func (v fieldValue) Set(arg string) error {
+	if d, err := time.ParseDuration(arg); err == nil && v.field.Arg == "SECONDS" {
+		arg = fmt.Sprint(d.Seconds())
+	}
 	value, err := parseFlag(v.field.Type, arg)
 	if err != nil {
 		return err

@@ -32,6 +32,9 @@ var validSpecs = []string{
 	`{"at": [0, 0.013, 0.5, 9], "extrapolate": "linear", "duplicates": "mean", "priority": "high"}`,
 	`{"rate": 33.3, "position": {"method": "cubic-spline", "start": "clamped", "start-value": [1, 0, 2]}, "rotation": "slerp", "fill_gaps": 0.5}`,
 	`{"rate": 1e3, "rotation": {"method": "catmull-rom"}, "max_step": 0.2, "part_bytes": 20000, "timeout": 600}`,
+	`{"frames": 21, "position": "auto", "rotation": "squad", "lowpass": 6, "derive": ["velocity", "screw"], "time_scale": 2, "estimate_error": true}`,
+	`{"reduce": [0.01, 1], "output_rotation": "euler:ZYX", "output_angles": "deg", "fill_rigid": [["auto"]], "time_offset": 3}`,
+	`{"step_distance": 0.05, "motion": "sclerp", "fill_gaps": 1}`,
 }
 
 var (
