@@ -47,11 +47,15 @@ type cubicRow struct {
 var cubicRows = sync.Pool{New: func() any { return new([maxWindow]cubicRow) }}
 
 // A columnGroup is three columns that are solved together, in the time of one,
-// since elimination waits on a division at each key. A short group repeats its
-// last column.
+// since elimination waits on a division at each key.
 type columnGroup struct {
 	index          [3]int
 	values, slopes kernels.Vecs
+}
+
+// threeColumns returns the indices from first on. The last column repeats if too few are left.
+func threeColumns(first, columns int) [3]int {
+	return [3]int{first, min(first+1, columns-1), min(first+2, columns-1)}
 }
 
 func (s *cubicSpline) fit(t *track) (shape, error) {
@@ -67,10 +71,9 @@ func (s *cubicSpline) fit(t *track) (shape, error) {
 		defer cubicRows.Put(rows)
 		w := t.window(lo, hi)
 		for first := 0; first < columns; first += 3 {
-			var g columnGroup
-			for k := range g.index {
-				c := min(first+k, columns-1)
-				g.index[k], g.values[k], g.slopes[k] = c, t.positions[c], curve.leave[c][lo:hi]
+			g := columnGroup{index: threeColumns(first, columns)}
+			for k, c := range g.index {
+				g.values[k], g.slopes[k] = t.positions[c], curve.leave[c][lo:hi]
 			}
 			s.eliminate(rows[:w.keys], t, w, &g)
 			if !substitute(rows[w.skip:w.keys], &g.slopes) {

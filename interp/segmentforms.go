@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // Hermite returns the piecewise cubic through position keys that starts segment
@@ -110,11 +111,8 @@ func joinedCubics(times []float64, segments [][][]float64) Curve {
 	columns := len(segments[0][0])
 	c := &curve{track: track{times: times, positions: newColumns(columns, len(times))}}
 	cubic := newCorneredHermite(&c.track)
-	for k, x := range c.positions {
-		x[0] = segments[0][0][k]
-	}
-	for i, p := range segments {
-		if len(p) != 4 || !cubic.setBezier(i, p[0], p[1], p[2], p[3]) {
+	for first := 0; first < columns; first += 3 {
+		if !cubic.setBeziers(threeColumns(first, columns), segments) {
 			return nil
 		}
 	}
@@ -122,22 +120,34 @@ func joinedCubics(times []float64, segments [][][]float64) Curve {
 	return c
 }
 
-// setBezier sets segment i and the key at its end from four control points. It
-// reports whether they are sound, and start on the key before.
-func (s *hermite) setBezier(i int, p0, p1, p2, p3 []float64) bool {
-	n := len(s.positions)
-	if len(p0) != n || len(p1) != n || len(p2) != n || len(p3) != n {
-		return false
+// setBeziers sets the keys and slopes of three columns, in one pass over the control
+// points. It reports whether all segments are sound cubics that meet.
+func (s *hermite) setBeziers(index [3]int, segments [][][]float64) bool {
+	n, columns := len(segments), len(s.positions)
+	kx, ky, kz := index[0], index[1], index[2]
+	three := func(all [][]float64, from int) (x, y, z []float64) {
+		return all[kx][from:][:n], all[ky][from:][:n], all[kz][from:][:n]
 	}
-	rate, leave, arrive := 3/s.duration(i), s.leave[:n], s.arrive[:n]
-	for k, x := range s.positions {
-		a, b, c, d := p0[k], p1[k], p2[k], p3[k]
-		if a != x[i] || !(a*a+b*b+c*c+d*d < maxMagnitude*maxMagnitude) {
+	endX, endY, endZ := three(s.positions, 1)
+	leaveX, leaveY, leaveZ := three(s.leave, 0)
+	arriveX, arriveY, arriveZ := three(s.arrive, 0)
+	starts, ends := s.times[:n], s.times[1:][:n]
+	point := func(row []float64) r3.Vec { return r3.Vec{X: row[kx], Y: row[ky], Z: row[kz]} }
+
+	a := point(segments[0][0])
+	s.positions[kx][0], s.positions[ky][0], s.positions[kz][0] = a.X, a.Y, a.Z
+	size := r3.Norm2(a)
+	for i, p := range segments {
+		if len(p) != 4 || len(p[0]) != columns || len(p[1]) != columns || len(p[2]) != columns || len(p[3]) != columns || point(p[0]) != a {
 			return false
 		}
-		x[i+1], leave[k][i], arrive[k][i] = d, rate*(b-a), rate*(d-c)
+		b, c, d, rate := point(p[1]), point(p[2]), point(p[3]), 3/(ends[i]-starts[i])
+		size += r3.Norm2(b) + r3.Norm2(c) + r3.Norm2(d)
+		leaveX[i], leaveY[i], leaveZ[i] = rate*(b.X-a.X), rate*(b.Y-a.Y), rate*(b.Z-a.Z)
+		arriveX[i], arriveY[i], arriveZ[i] = rate*(d.X-c.X), rate*(d.Y-c.Y), rate*(d.Z-c.Z)
+		endX[i], endY[i], endZ[i], a = d.X, d.Y, d.Z, d
 	}
-	return true
+	return size < maxMagnitude*maxMagnitude/2
 }
 
 // checkSegmentTimes checks the times at which the segments start and the last ends.

@@ -174,22 +174,22 @@ vector:
 	VADDPD       Y5, Y1, Y5
 	VMULPD       Y5, Y1, Y1
 	MOVQ         src+8(FP), CX
-	MOVQ         (CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y5
-	MOVQ         src+8(FP), CX
 	MOVQ         16(CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y6
-	VMULPD       Y6, Y4, Y4
+	VPERMPS      (CX)(DX*8), Y0, Y5
+	VMULPD       Y5, Y4, Y4
 	MOVQ         src+8(FP), CX
 	MOVQ         24(CX), CX
-	VPERMPS      (CX)(DX*8), Y0, Y6
-	VFNMADD231PD Y6, Y3, Y4
+	VPERMPS      (CX)(DX*8), Y0, Y5
+	VFNMADD231PD Y5, Y3, Y4
 	MOVQ         src+8(FP), CX
 	MOVQ         8(CX), CX
+	VPERMPS      (CX)(DX*8), Y0, Y3
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
 	VPERMPS      (CX)(DX*8), Y0, Y0
-	VSUBPD       Y5, Y0, Y0
-	VFMADD231PD  Y0, Y1, Y4
-	VADDPD       Y4, Y5, Y0
+	VSUBPD       Y0, Y3, Y3
+	VFMADD231PD  Y3, Y1, Y4
+	VADDPD       Y0, Y4, Y0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
 	VMOVUPD      Y0, (CX)(AX*8)
@@ -214,28 +214,21 @@ scattered:
 	VADDPD       Y4, Y0, Y4
 	VMULPD       Y4, Y0, Y0
 	MOVQ         src+8(FP), DI
-	MOVQ         (DI), DI
+	MOVQ         16(DI), DI
 	VMOVSD       (DI)(DX*8), X2
 	VMOVHPD      (DI)(BX*8), X2, X2
 	VMOVSD       (DI)(SI*8), X4
 	VMOVHPD      (DI)(CX*8), X4, X4
 	VINSERTF128  $0x01, X4, Y2, Y4
-	MOVQ         src+8(FP), DI
-	MOVQ         16(DI), DI
-	VMOVSD       (DI)(DX*8), X2
-	VMOVHPD      (DI)(BX*8), X2, X2
-	VMOVSD       (DI)(SI*8), X5
-	VMOVHPD      (DI)(CX*8), X5, X5
-	VINSERTF128  $0x01, X5, Y2, Y5
-	VMULPD       Y5, Y3, Y3
+	VMULPD       Y4, Y3, Y3
 	MOVQ         src+8(FP), DI
 	MOVQ         24(DI), DI
 	VMOVSD       (DI)(DX*8), X2
 	VMOVHPD      (DI)(BX*8), X2, X2
-	VMOVSD       (DI)(SI*8), X5
-	VMOVHPD      (DI)(CX*8), X5, X5
-	VINSERTF128  $0x01, X5, Y2, Y5
-	VFNMADD231PD Y5, Y1, Y3
+	VMOVSD       (DI)(SI*8), X4
+	VMOVHPD      (DI)(CX*8), X4, X4
+	VINSERTF128  $0x01, X4, Y2, Y4
+	VFNMADD231PD Y4, Y1, Y3
 	MOVQ         src+8(FP), DI
 	MOVQ         8(DI), DI
 	VMOVSD       (DI)(DX*8), X2
@@ -243,9 +236,16 @@ scattered:
 	VMOVSD       (DI)(SI*8), X1
 	VMOVHPD      (DI)(CX*8), X1, X1
 	VINSERTF128  $0x01, X1, Y2, Y1
+	MOVQ         src+8(FP), DI
+	MOVQ         (DI), DI
+	VMOVSD       (DI)(DX*8), X2
+	VMOVHPD      (DI)(BX*8), X2, X2
+	VMOVSD       (DI)(SI*8), X4
+	VMOVHPD      (DI)(CX*8), X4, X4
+	VINSERTF128  $0x01, X4, Y2, Y4
 	VSUBPD       Y4, Y1, Y1
 	VFMADD231PD  Y1, Y0, Y3
-	VADDPD       Y3, Y4, Y0
+	VADDPD       Y4, Y3, Y0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
 	VMOVUPD      Y0, (CX)(AX*8)
@@ -2123,68 +2123,92 @@ vector:
 // func linearSweepAVX2(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·linearSweepAVX2(SB), NOSPLIT, $0-104
-	MOVQ         keys+40(FP), AX
-	MOVQ         times+48(FP), CX
-	MOVQ         row+56(FP), DX
-	MOVQ         from+72(FP), BX
-	MOVQ         columns+32(FP), SI
-	IMUL3Q       $0x18, SI, SI
-	VBROADCASTSD constants<>+0(SB), Y0
-	VBROADCASTSD constants<>+8(SB), Y1
+	MOVQ   keys+40(FP), AX
+	MOVQ   times+48(FP), CX
+	MOVQ   row+56(FP), DX
+	MOVQ   from+72(FP), BX
+	MOVQ   columns+32(FP), SI
+	IMUL3Q $0x18, SI, SI
 
-vector:
-	VMOVUPD      (CX)(DX*8), Y2
+window:
 	LEAQ         4(BX), DI
 	MOVQ         segments+80(FP), R8
 	CMPQ         DI, R8
 	JGT          stop
-	VMOVSD       24(CX)(DX*8), X3
-	VBROADCASTSD constants<>+0(SB), Y4
+	VMOVUPD      (CX)(DX*8), Y0
+	VBROADCASTSD constants<>+0(SB), Y1
+	VMOVUPD      32(CX)(DX*8), Y2
+	VBROADCASTSD constants<>+0(SB), Y3
+	VMOVSD       56(CX)(DX*8), X4
 	MOVQ         BX, R8
 
 key:
-	VUCOMISD     8(AX)(R8*8), X3
+	VUCOMISD     8(AX)(R8*8), X4
 	JCS          placed
 	INCQ         R8
 	VBROADCASTSD (AX)(R8*8), Y5
+	VCMPPD       $0x1d, Y5, Y0, Y6
+	VPSUBQ       Y6, Y1, Y1
 	VCMPPD       $0x1d, Y5, Y2, Y5
-	VPSUBQ       Y5, Y4, Y4
+	VPSUBQ       Y5, Y3, Y3
 	CMPQ         R8, DI
 	JLT          key
 	JMP          stop
 
 placed:
-	VPADDQ       Y4, Y4, Y3
+	VPADDQ       Y1, Y1, Y1
+	VPSHUFD      $0xa0, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y4
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y3, Y3, Y3
 	VPSHUFD      $0xa0, Y3, Y3
 	VBROADCASTSD constants<>+16(SB), Y4
 	VPADDQ       Y4, Y3, Y3
-	VPERMPS      (AX)(BX*8), Y3, Y4
-	VPERMPS      8(AX)(BX*8), Y3, Y5
-	VSUBPD       Y4, Y5, Y5
-	VSUBPD       Y4, Y2, Y2
-	VDIVPD       Y5, Y2, Y2
-	VMAXPD       Y0, Y2, Y2
-	VMINPD       Y1, Y2, Y2
+	VMOVUPD      8(AX)(BX*8), Y4
+	VMOVUPD      (AX)(BX*8), Y5
+	VSUBPD       Y5, Y4, Y4
+	VPERMPS      Y4, Y1, Y6
+	VPERMPS      Y5, Y1, Y7
+	VBROADCASTSD constants<>+0(SB), Y8
+	VBROADCASTSD constants<>+8(SB), Y9
+	VSUBPD       Y7, Y0, Y0
+	VDIVPD       Y6, Y0, Y0
+	VMAXPD       Y8, Y0, Y0
+	VMINPD       Y9, Y0, Y0
+	VPERMPS      Y4, Y3, Y4
+	VPERMPS      Y5, Y3, Y5
+	VBROADCASTSD constants<>+0(SB), Y6
+	VBROADCASTSD constants<>+8(SB), Y7
+	VSUBPD       Y5, Y2, Y2
+	VDIVPD       Y4, Y2, Y2
+	VMAXPD       Y6, Y2, Y2
+	VMINPD       Y7, Y2, Y2
 	XORQ         DI, DI
 
 column:
 	MOVQ        x+8(FP), R9
 	MOVQ        (R9)(DI*1), R9
-	VPERMPS     (R9)(BX*8), Y3, Y4
-	VPERMPS     8(R9)(BX*8), Y3, Y5
-	VSUBPD      Y4, Y5, Y5
+	MOVQ        dst+0(FP), R10
+	MOVQ        (R10)(DI*1), R10
+	VMOVUPD     (R9)(BX*8), Y4
+	VPERMPS     Y4, Y1, Y5
+	VMOVUPD     8(R9)(BX*8), Y6
+	VSUBPD      Y4, Y6, Y6
+	VPERMPS     Y6, Y1, Y7
+	VFMADD231PD Y7, Y0, Y5
+	VMOVUPD     Y5, (R10)(DX*8)
+	VPERMPS     Y4, Y3, Y4
+	VPERMPS     Y6, Y3, Y5
 	VFMADD231PD Y5, Y2, Y4
-	MOVQ        dst+0(FP), R9
-	MOVQ        (R9)(DI*1), R9
-	VMOVUPD     Y4, (R9)(DX*8)
+	VMOVUPD     Y4, 32(R10)(DX*8)
 	ADDQ        $0x18, DI
 	CMPQ        DI, SI
 	JLT         column
 	MOVQ        R8, BX
-	ADDQ        $0x04, DX
+	ADDQ        $0x08, DX
 	MOVQ        end+64(FP), DI
 	CMPQ        DX, DI
-	JLT         vector
+	JLT         window
 
 stop:
 	MOVQ DX, reached+88(FP)
@@ -2195,86 +2219,126 @@ stop:
 // func hermiteSweepAVX2(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·hermiteSweepAVX2(SB), NOSPLIT, $0-104
-	MOVQ         keys+40(FP), AX
-	MOVQ         times+48(FP), CX
-	MOVQ         row+56(FP), DX
-	MOVQ         from+72(FP), BX
-	MOVQ         columns+32(FP), SI
-	IMUL3Q       $0x18, SI, SI
-	VBROADCASTSD constants<>+0(SB), Y0
-	VBROADCASTSD constants<>+8(SB), Y1
+	MOVQ   keys+40(FP), AX
+	MOVQ   times+48(FP), CX
+	MOVQ   row+56(FP), DX
+	MOVQ   from+72(FP), BX
+	MOVQ   columns+32(FP), SI
+	IMUL3Q $0x18, SI, SI
 
-vector:
-	VMOVUPD      (CX)(DX*8), Y2
+window:
 	LEAQ         4(BX), DI
 	MOVQ         segments+80(FP), R8
 	CMPQ         DI, R8
 	JGT          stop
-	VMOVSD       24(CX)(DX*8), X3
-	VBROADCASTSD constants<>+0(SB), Y4
+	VMOVUPD      (CX)(DX*8), Y0
+	VBROADCASTSD constants<>+0(SB), Y1
+	VMOVUPD      32(CX)(DX*8), Y2
+	VBROADCASTSD constants<>+0(SB), Y3
+	VMOVSD       56(CX)(DX*8), X4
 	MOVQ         BX, R8
 
 key:
-	VUCOMISD     8(AX)(R8*8), X3
+	VUCOMISD     8(AX)(R8*8), X4
 	JCS          placed
 	INCQ         R8
 	VBROADCASTSD (AX)(R8*8), Y5
+	VCMPPD       $0x1d, Y5, Y0, Y6
+	VPSUBQ       Y6, Y1, Y1
 	VCMPPD       $0x1d, Y5, Y2, Y5
-	VPSUBQ       Y5, Y4, Y4
+	VPSUBQ       Y5, Y3, Y3
 	CMPQ         R8, DI
 	JLT          key
 	JMP          stop
 
 placed:
-	VPADDQ       Y4, Y4, Y3
+	VPADDQ       Y1, Y1, Y1
+	VPSHUFD      $0xa0, Y1, Y1
+	VBROADCASTSD constants<>+16(SB), Y4
+	VPADDQ       Y4, Y1, Y1
+	VPADDQ       Y3, Y3, Y3
 	VPSHUFD      $0xa0, Y3, Y3
 	VBROADCASTSD constants<>+16(SB), Y4
 	VPADDQ       Y4, Y3, Y3
-	VPERMPS      (AX)(BX*8), Y3, Y4
-	VPERMPS      8(AX)(BX*8), Y3, Y5
-	VSUBPD       Y4, Y5, Y5
-	VSUBPD       Y4, Y2, Y2
-	VDIVPD       Y5, Y2, Y2
-	VMAXPD       Y0, Y2, Y2
-	VMINPD       Y1, Y2, Y2
-	VBROADCASTSD constants<>+8(SB), Y4
-	VSUBPD       Y2, Y4, Y4
-	VMULPD       Y4, Y2, Y6
-	VMULPD       Y6, Y5, Y5
-	VMULPD       Y4, Y5, Y4
-	VMULPD       Y2, Y5, Y5
-	VADDPD       Y6, Y6, Y6
-	VADDPD       Y6, Y2, Y6
-	VMULPD       Y6, Y2, Y2
+	VMOVUPD      8(AX)(BX*8), Y4
+	VMOVUPD      (AX)(BX*8), Y5
+	VSUBPD       Y5, Y4, Y4
+	VPERMPS      Y4, Y1, Y6
+	VPERMPS      Y5, Y1, Y7
+	VBROADCASTSD constants<>+0(SB), Y8
+	VBROADCASTSD constants<>+8(SB), Y9
+	VSUBPD       Y7, Y0, Y0
+	VDIVPD       Y6, Y0, Y0
+	VMAXPD       Y8, Y0, Y0
+	VMINPD       Y9, Y0, Y0
+	VBROADCASTSD constants<>+8(SB), Y7
+	VSUBPD       Y0, Y7, Y7
+	VMULPD       Y7, Y0, Y8
+	VMULPD       Y8, Y6, Y6
+	VMULPD       Y7, Y6, Y7
+	VMULPD       Y0, Y6, Y6
+	VADDPD       Y8, Y8, Y8
+	VADDPD       Y8, Y0, Y8
+	VMULPD       Y8, Y0, Y0
+	VPERMPS      Y4, Y3, Y4
+	VPERMPS      Y5, Y3, Y5
+	VBROADCASTSD constants<>+0(SB), Y8
+	VBROADCASTSD constants<>+8(SB), Y9
+	VSUBPD       Y5, Y2, Y2
+	VDIVPD       Y4, Y2, Y2
+	VMAXPD       Y8, Y2, Y2
+	VMINPD       Y9, Y2, Y2
+	VBROADCASTSD constants<>+8(SB), Y5
+	VSUBPD       Y2, Y5, Y5
+	VMULPD       Y5, Y2, Y8
+	VMULPD       Y8, Y4, Y4
+	VMULPD       Y5, Y4, Y5
+	VMULPD       Y2, Y4, Y4
+	VADDPD       Y8, Y8, Y8
+	VADDPD       Y8, Y2, Y8
+	VMULPD       Y8, Y2, Y2
 	XORQ         DI, DI
 
 column:
 	MOVQ         x+8(FP), R9
 	MOVQ         (R9)(DI*1), R9
-	VPERMPS      (R9)(BX*8), Y3, Y6
-	MOVQ         leave+16(FP), R10
+	MOVQ         dst+0(FP), R10
 	MOVQ         (R10)(DI*1), R10
-	VPERMPS      (R10)(BX*8), Y3, Y7
-	VMULPD       Y7, Y4, Y7
-	MOVQ         arrive+24(FP), R10
-	MOVQ         (R10)(DI*1), R10
-	VPERMPS      (R10)(BX*8), Y3, Y8
-	VFNMADD231PD Y8, Y5, Y7
-	VPERMPS      8(R9)(BX*8), Y3, Y8
-	VSUBPD       Y6, Y8, Y8
-	VFMADD231PD  Y8, Y2, Y7
-	VADDPD       Y7, Y6, Y6
-	MOVQ         dst+0(FP), R9
-	MOVQ         (R9)(DI*1), R9
-	VMOVUPD      Y6, (R9)(DX*8)
+	MOVQ         leave+16(FP), R11
+	MOVQ         (R11)(DI*1), R11
+	VMOVUPD      (R11)(BX*8), Y8
+	VPERMPS      Y8, Y1, Y9
+	VMULPD       Y9, Y7, Y9
+	MOVQ         arrive+24(FP), R11
+	MOVQ         (R11)(DI*1), R11
+	VMOVUPD      (R11)(BX*8), Y10
+	VPERMPS      Y10, Y1, Y11
+	VFNMADD231PD Y11, Y6, Y9
+	VMOVUPD      8(R9)(BX*8), Y11
+	VMOVUPD      (R9)(BX*8), Y12
+	VSUBPD       Y12, Y11, Y11
+	VPERMPS      Y11, Y1, Y13
+	VFMADD231PD  Y13, Y0, Y9
+	VPERMPS      Y12, Y1, Y13
+	VADDPD       Y13, Y9, Y9
+	VMOVUPD      Y9, (R10)(DX*8)
+	VPERMPS      Y8, Y3, Y8
+	VMULPD       Y8, Y5, Y8
+	VPERMPS      Y10, Y3, Y9
+	VFNMADD231PD Y9, Y4, Y8
+	VPERMPS      Y11, Y3, Y9
+	VFMADD231PD  Y9, Y2, Y8
+	VPERMPS      Y12, Y3, Y9
+	VADDPD       Y9, Y8, Y8
+	VMOVUPD      Y8, 32(R10)(DX*8)
 	ADDQ         $0x18, DI
 	CMPQ         DI, SI
 	JLT          column
 	MOVQ         R8, BX
-	ADDQ         $0x04, DX
+	ADDQ         $0x08, DX
 	MOVQ         end+64(FP), DI
 	CMPQ         DX, DI
-	JLT          vector
+	JLT          window
 
 stop:
 	MOVQ DX, reached+88(FP)
@@ -2458,22 +2522,22 @@ vector:
 	VADDPD       Z6, Z1, Z6
 	VMULPD       Z6, Z1, Z1
 	MOVQ         src+8(FP), CX
-	MOVQ         (CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z6
-	MOVQ         src+8(FP), CX
 	MOVQ         16(CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z7
-	VMULPD       Z7, Z5, Z5
+	VPERMPD      (CX)(DX*8), Z0, Z6
+	VMULPD       Z6, Z5, Z5
 	MOVQ         src+8(FP), CX
 	MOVQ         24(CX), CX
-	VPERMPD      (CX)(DX*8), Z0, Z7
-	VFNMADD231PD Z7, Z4, Z5
+	VPERMPD      (CX)(DX*8), Z0, Z6
+	VFNMADD231PD Z6, Z4, Z5
 	MOVQ         src+8(FP), CX
 	MOVQ         8(CX), CX
+	VPERMPD      (CX)(DX*8), Z0, Z4
+	MOVQ         src+8(FP), CX
+	MOVQ         (CX), CX
 	VPERMPD      (CX)(DX*8), Z0, Z0
-	VSUBPD       Z6, Z0, Z0
-	VFMADD231PD  Z0, Z1, Z5
-	VADDPD       Z5, Z6, Z0
+	VSUBPD       Z0, Z4, Z4
+	VFMADD231PD  Z4, Z1, Z5
+	VADDPD       Z0, Z5, Z0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
 	VMOVUPD      Z0, (CX)(AX*8)
@@ -2502,7 +2566,7 @@ scattered:
 	VADDPD       Z5, Z0, Z5
 	VMULPD       Z5, Z0, Z0
 	MOVQ         src+8(FP), R11
-	MOVQ         (R11), R11
+	MOVQ         16(R11), R11
 	VMOVSD       (R11)(R8*8), X2
 	VMOVHPD      (R11)(R9*8), X2, X2
 	VMOVSD       (R11)(R10*8), X3
@@ -2514,34 +2578,21 @@ scattered:
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
 	VINSERTF64X4 $0x01, Y5, Z3, Z5
-	MOVQ         src+8(FP), R11
-	MOVQ         16(R11), R11
-	VMOVSD       (R11)(R8*8), X2
-	VMOVHPD      (R11)(R9*8), X2, X2
-	VMOVSD       (R11)(R10*8), X3
-	VMOVHPD      (R11)(CX*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y6
-	VMOVSD       (R11)(DX*8), X2
-	VMOVHPD      (R11)(BX*8), X2, X2
-	VMOVSD       (R11)(SI*8), X3
-	VMOVHPD      (R11)(DI*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y3
-	VINSERTF64X4 $0x01, Y6, Z3, Z6
-	VMULPD       Z6, Z4, Z4
+	VMULPD       Z5, Z4, Z4
 	MOVQ         src+8(FP), R11
 	MOVQ         24(R11), R11
 	VMOVSD       (R11)(R8*8), X2
 	VMOVHPD      (R11)(R9*8), X2, X2
 	VMOVSD       (R11)(R10*8), X3
 	VMOVHPD      (R11)(CX*8), X3, X3
-	VINSERTF32X4 $0x01, X3, Y2, Y6
+	VINSERTF32X4 $0x01, X3, Y2, Y5
 	VMOVSD       (R11)(DX*8), X2
 	VMOVHPD      (R11)(BX*8), X2, X2
 	VMOVSD       (R11)(SI*8), X3
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
-	VINSERTF64X4 $0x01, Y6, Z3, Z6
-	VFNMADD231PD Z6, Z1, Z4
+	VINSERTF64X4 $0x01, Y5, Z3, Z5
+	VFNMADD231PD Z5, Z1, Z4
 	MOVQ         src+8(FP), R11
 	MOVQ         8(R11), R11
 	VMOVSD       (R11)(R8*8), X2
@@ -2555,9 +2606,22 @@ scattered:
 	VMOVHPD      (R11)(DI*8), X3, X3
 	VINSERTF32X4 $0x01, X3, Y2, Y3
 	VINSERTF64X4 $0x01, Y1, Z3, Z1
+	MOVQ         src+8(FP), R11
+	MOVQ         (R11), R11
+	VMOVSD       (R11)(R8*8), X2
+	VMOVHPD      (R11)(R9*8), X2, X2
+	VMOVSD       (R11)(R10*8), X3
+	VMOVHPD      (R11)(CX*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y5
+	VMOVSD       (R11)(DX*8), X2
+	VMOVHPD      (R11)(BX*8), X2, X2
+	VMOVSD       (R11)(SI*8), X3
+	VMOVHPD      (R11)(DI*8), X3, X3
+	VINSERTF32X4 $0x01, X3, Y2, Y3
+	VINSERTF64X4 $0x01, Y5, Z3, Z5
 	VSUBPD       Z5, Z1, Z1
 	VFMADD231PD  Z1, Z0, Z4
-	VADDPD       Z4, Z5, Z0
+	VADDPD       Z5, Z4, Z0
 	MOVQ         dst+0(FP), CX
 	MOVQ         (CX), CX
 	VMOVUPD      Z0, (CX)(AX*8)
@@ -4547,65 +4611,86 @@ vector:
 // func linearSweepAVX512(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
 // Requires: AVX, AVX512F
 TEXT ·linearSweepAVX512(SB), NOSPLIT, $0-104
-	MOVQ         keys+40(FP), AX
-	MOVQ         times+48(FP), CX
-	MOVQ         row+56(FP), DX
-	MOVQ         from+72(FP), BX
-	MOVQ         columns+32(FP), SI
-	IMUL3Q       $0x18, SI, SI
-	VBROADCASTSD constants<>+0(SB), Z0
-	VBROADCASTSD constants<>+8(SB), Z1
+	MOVQ   keys+40(FP), AX
+	MOVQ   times+48(FP), CX
+	MOVQ   row+56(FP), DX
+	MOVQ   from+72(FP), BX
+	MOVQ   columns+32(FP), SI
+	IMUL3Q $0x18, SI, SI
 
-vector:
-	VMOVUPD      (CX)(DX*8), Z2
+window:
 	LEAQ         8(BX), DI
 	MOVQ         segments+80(FP), R8
 	CMPQ         DI, R8
 	JGT          stop
-	VMOVSD       56(CX)(DX*8), X3
-	VBROADCASTSD constants<>+0(SB), Z4
+	VMOVUPD      (CX)(DX*8), Z0
+	VBROADCASTSD constants<>+0(SB), Z1
+	VMOVUPD      64(CX)(DX*8), Z2
+	VBROADCASTSD constants<>+0(SB), Z3
+	VMOVSD       120(CX)(DX*8), X4
 	MOVQ         BX, R8
 
 key:
-	VUCOMISD     8(AX)(R8*8), X3
+	VUCOMISD     8(AX)(R8*8), X4
 	JCS          placed
 	INCQ         R8
 	VBROADCASTSD (AX)(R8*8), Z5
+	VCMPPD       $0x1d, Z5, Z0, K1
+	VBROADCASTSD constants<>+544(SB), Z6
+	VPADDQ       Z6, Z1, K1, Z1
 	VCMPPD       $0x1d, Z5, Z2, K1
 	VBROADCASTSD constants<>+544(SB), Z5
-	VPADDQ       Z5, Z4, K1, Z4
+	VPADDQ       Z5, Z3, K1, Z3
 	CMPQ         R8, DI
 	JLT          key
 	JMP          stop
 
 placed:
-	VPERMPD (AX)(BX*8), Z4, Z3
-	VPERMPD 8(AX)(BX*8), Z4, Z5
-	VSUBPD  Z3, Z5, Z5
-	VSUBPD  Z3, Z2, Z2
-	VDIVPD  Z5, Z2, Z2
-	VMAXPD  Z0, Z2, Z2
-	VMINPD  Z1, Z2, Z2
-	XORQ    DI, DI
+	VMOVUPD      8(AX)(BX*8), Z4
+	VMOVUPD      (AX)(BX*8), Z5
+	VSUBPD       Z5, Z4, Z4
+	VPERMPD      Z4, Z1, Z6
+	VPERMPD      Z5, Z1, Z7
+	VBROADCASTSD constants<>+0(SB), Z8
+	VBROADCASTSD constants<>+8(SB), Z9
+	VSUBPD       Z7, Z0, Z0
+	VDIVPD       Z6, Z0, Z0
+	VMAXPD       Z8, Z0, Z0
+	VMINPD       Z9, Z0, Z0
+	VPERMPD      Z4, Z3, Z4
+	VPERMPD      Z5, Z3, Z5
+	VBROADCASTSD constants<>+0(SB), Z6
+	VBROADCASTSD constants<>+8(SB), Z7
+	VSUBPD       Z5, Z2, Z2
+	VDIVPD       Z4, Z2, Z2
+	VMAXPD       Z6, Z2, Z2
+	VMINPD       Z7, Z2, Z2
+	XORQ         DI, DI
 
 column:
 	MOVQ        x+8(FP), R9
 	MOVQ        (R9)(DI*1), R9
-	VPERMPD     (R9)(BX*8), Z4, Z3
-	VPERMPD     8(R9)(BX*8), Z4, Z5
-	VSUBPD      Z3, Z5, Z5
-	VFMADD231PD Z5, Z2, Z3
-	MOVQ        dst+0(FP), R9
-	MOVQ        (R9)(DI*1), R9
-	VMOVUPD     Z3, (R9)(DX*8)
+	MOVQ        dst+0(FP), R10
+	MOVQ        (R10)(DI*1), R10
+	VMOVUPD     (R9)(BX*8), Z4
+	VPERMPD     Z4, Z1, Z5
+	VMOVUPD     8(R9)(BX*8), Z6
+	VSUBPD      Z4, Z6, Z6
+	VPERMPD     Z6, Z1, Z7
+	VFMADD231PD Z7, Z0, Z5
+	VMOVUPD     Z5, (R10)(DX*8)
+	VPERMPD     Z4, Z3, Z4
+	VPERMPD     Z6, Z3, Z5
+	VFMADD231PD Z5, Z2, Z4
+	VMOVUPD     Z4, 64(R10)(DX*8)
 	ADDQ        $0x18, DI
 	CMPQ        DI, SI
 	JLT         column
 	MOVQ        R8, BX
-	ADDQ        $0x08, DX
+	ADDQ        $0x10, DX
 	MOVQ        end+64(FP), DI
 	CMPQ        DX, DI
-	JLT         vector
+	JLT         window
 
 stop:
 	MOVQ DX, reached+88(FP)
@@ -4616,83 +4701,120 @@ stop:
 // func hermiteSweepAVX512(dst *[]float64, x *[]float64, leave *[]float64, arrive *[]float64, columns int, keys *float64, times *float64, row int, end int, from int, segments int) (reached int, segment int)
 // Requires: AVX, AVX512F
 TEXT ·hermiteSweepAVX512(SB), NOSPLIT, $0-104
-	MOVQ         keys+40(FP), AX
-	MOVQ         times+48(FP), CX
-	MOVQ         row+56(FP), DX
-	MOVQ         from+72(FP), BX
-	MOVQ         columns+32(FP), SI
-	IMUL3Q       $0x18, SI, SI
-	VBROADCASTSD constants<>+0(SB), Z0
-	VBROADCASTSD constants<>+8(SB), Z1
+	MOVQ   keys+40(FP), AX
+	MOVQ   times+48(FP), CX
+	MOVQ   row+56(FP), DX
+	MOVQ   from+72(FP), BX
+	MOVQ   columns+32(FP), SI
+	IMUL3Q $0x18, SI, SI
 
-vector:
-	VMOVUPD      (CX)(DX*8), Z2
+window:
 	LEAQ         8(BX), DI
 	MOVQ         segments+80(FP), R8
 	CMPQ         DI, R8
 	JGT          stop
-	VMOVSD       56(CX)(DX*8), X3
-	VBROADCASTSD constants<>+0(SB), Z4
+	VMOVUPD      (CX)(DX*8), Z0
+	VBROADCASTSD constants<>+0(SB), Z1
+	VMOVUPD      64(CX)(DX*8), Z2
+	VBROADCASTSD constants<>+0(SB), Z3
+	VMOVSD       120(CX)(DX*8), X4
 	MOVQ         BX, R8
 
 key:
-	VUCOMISD     8(AX)(R8*8), X3
+	VUCOMISD     8(AX)(R8*8), X4
 	JCS          placed
 	INCQ         R8
 	VBROADCASTSD (AX)(R8*8), Z5
+	VCMPPD       $0x1d, Z5, Z0, K1
+	VBROADCASTSD constants<>+544(SB), Z6
+	VPADDQ       Z6, Z1, K1, Z1
 	VCMPPD       $0x1d, Z5, Z2, K1
 	VBROADCASTSD constants<>+544(SB), Z5
-	VPADDQ       Z5, Z4, K1, Z4
+	VPADDQ       Z5, Z3, K1, Z3
 	CMPQ         R8, DI
 	JLT          key
 	JMP          stop
 
 placed:
-	VPERMPD      (AX)(BX*8), Z4, Z3
-	VPERMPD      8(AX)(BX*8), Z4, Z5
-	VSUBPD       Z3, Z5, Z5
-	VSUBPD       Z3, Z2, Z2
-	VDIVPD       Z5, Z2, Z2
-	VMAXPD       Z0, Z2, Z2
-	VMINPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+8(SB), Z3
-	VSUBPD       Z2, Z3, Z3
-	VMULPD       Z3, Z2, Z6
-	VMULPD       Z6, Z5, Z5
-	VMULPD       Z3, Z5, Z3
-	VMULPD       Z2, Z5, Z5
-	VADDPD       Z6, Z6, Z6
-	VADDPD       Z6, Z2, Z6
-	VMULPD       Z6, Z2, Z2
+	VMOVUPD      8(AX)(BX*8), Z4
+	VMOVUPD      (AX)(BX*8), Z5
+	VSUBPD       Z5, Z4, Z4
+	VPERMPD      Z4, Z1, Z6
+	VPERMPD      Z5, Z1, Z7
+	VBROADCASTSD constants<>+0(SB), Z8
+	VBROADCASTSD constants<>+8(SB), Z9
+	VSUBPD       Z7, Z0, Z0
+	VDIVPD       Z6, Z0, Z0
+	VMAXPD       Z8, Z0, Z0
+	VMINPD       Z9, Z0, Z0
+	VBROADCASTSD constants<>+8(SB), Z7
+	VSUBPD       Z0, Z7, Z7
+	VMULPD       Z7, Z0, Z8
+	VMULPD       Z8, Z6, Z6
+	VMULPD       Z7, Z6, Z7
+	VMULPD       Z0, Z6, Z6
+	VADDPD       Z8, Z8, Z8
+	VADDPD       Z8, Z0, Z8
+	VMULPD       Z8, Z0, Z0
+	VPERMPD      Z4, Z3, Z4
+	VPERMPD      Z5, Z3, Z5
+	VBROADCASTSD constants<>+0(SB), Z8
+	VBROADCASTSD constants<>+8(SB), Z9
+	VSUBPD       Z5, Z2, Z2
+	VDIVPD       Z4, Z2, Z2
+	VMAXPD       Z8, Z2, Z2
+	VMINPD       Z9, Z2, Z2
+	VBROADCASTSD constants<>+8(SB), Z5
+	VSUBPD       Z2, Z5, Z5
+	VMULPD       Z5, Z2, Z8
+	VMULPD       Z8, Z4, Z4
+	VMULPD       Z5, Z4, Z5
+	VMULPD       Z2, Z4, Z4
+	VADDPD       Z8, Z8, Z8
+	VADDPD       Z8, Z2, Z8
+	VMULPD       Z8, Z2, Z2
 	XORQ         DI, DI
 
 column:
 	MOVQ         x+8(FP), R9
 	MOVQ         (R9)(DI*1), R9
-	VPERMPD      (R9)(BX*8), Z4, Z6
-	MOVQ         leave+16(FP), R10
+	MOVQ         dst+0(FP), R10
 	MOVQ         (R10)(DI*1), R10
-	VPERMPD      (R10)(BX*8), Z4, Z7
-	VMULPD       Z7, Z3, Z7
-	MOVQ         arrive+24(FP), R10
-	MOVQ         (R10)(DI*1), R10
-	VPERMPD      (R10)(BX*8), Z4, Z8
-	VFNMADD231PD Z8, Z5, Z7
-	VPERMPD      8(R9)(BX*8), Z4, Z8
-	VSUBPD       Z6, Z8, Z8
-	VFMADD231PD  Z8, Z2, Z7
-	VADDPD       Z7, Z6, Z6
-	MOVQ         dst+0(FP), R9
-	MOVQ         (R9)(DI*1), R9
-	VMOVUPD      Z6, (R9)(DX*8)
+	MOVQ         leave+16(FP), R11
+	MOVQ         (R11)(DI*1), R11
+	VMOVUPD      (R11)(BX*8), Z8
+	VPERMPD      Z8, Z1, Z9
+	VMULPD       Z9, Z7, Z9
+	MOVQ         arrive+24(FP), R11
+	MOVQ         (R11)(DI*1), R11
+	VMOVUPD      (R11)(BX*8), Z10
+	VPERMPD      Z10, Z1, Z11
+	VFNMADD231PD Z11, Z6, Z9
+	VMOVUPD      8(R9)(BX*8), Z11
+	VMOVUPD      (R9)(BX*8), Z12
+	VSUBPD       Z12, Z11, Z11
+	VPERMPD      Z11, Z1, Z13
+	VFMADD231PD  Z13, Z0, Z9
+	VPERMPD      Z12, Z1, Z13
+	VADDPD       Z13, Z9, Z9
+	VMOVUPD      Z9, (R10)(DX*8)
+	VPERMPD      Z8, Z3, Z8
+	VMULPD       Z8, Z5, Z8
+	VPERMPD      Z10, Z3, Z9
+	VFNMADD231PD Z9, Z4, Z8
+	VPERMPD      Z11, Z3, Z9
+	VFMADD231PD  Z9, Z2, Z8
+	VPERMPD      Z12, Z3, Z9
+	VADDPD       Z9, Z8, Z8
+	VMOVUPD      Z8, 64(R10)(DX*8)
 	ADDQ         $0x18, DI
 	CMPQ         DI, SI
 	JLT          column
 	MOVQ         R8, BX
-	ADDQ         $0x08, DX
+	ADDQ         $0x10, DX
 	MOVQ         end+64(FP), DI
 	CMPQ         DX, DI
-	JLT          vector
+	JLT          window
 
 stop:
 	MOVQ DX, reached+88(FP)

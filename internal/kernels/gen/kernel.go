@@ -101,19 +101,26 @@ func loop(v isa, name, doc string, formula func(step)) {
 
 // fromWindow gathers from the vector of entries that starts at the first lane's.
 func (v isa) fromWindow(segments operand.Mem, first reg.Register) func(reg.Register) vec {
-	permute := v.permutation(v.apply(build.VPSUBQ, v.broadcast(segments), v.load(segments)))
-	return func(column reg.Register) vec { return permute(element(column, first)) }
+	index := v.permutation(v.apply(build.VPSUBQ, v.broadcast(segments), v.load(segments)))
+	return func(column reg.Register) vec { return v.permute(element(column, first), index) }
 }
 
-// permutation returns a load that gives each lane the entry that its index names.
-func (v isa) permutation(index vec) func(operand.Mem) vec {
-	permute := build.VPERMPD
-	if !v.wide() {
-		// AVX2 permutes only 32-bit lanes by a register, so i becomes the pair 2i, 2i+1.
-		twice := v.apply(build.VPSHUFD, operand.U8(0xa0), v.apply(build.VPADDQ, index, index))
-		index, permute = v.apply(build.VPADDQ, v.broadcast(constants.at(1<<32)), twice), build.VPERMPS
+// permutation turns a lane number in each lane into the index that permute takes.
+func (v isa) permutation(lanes vec) vec {
+	if v.wide() {
+		return lanes
 	}
-	return func(window operand.Mem) vec { return v.apply(permute, window, index) }
+	// AVX2 permutes only 32-bit lanes by a register, so i becomes the pair 2i, 2i+1.
+	twice := v.apply(build.VPSHUFD, operand.U8(0xa0), v.apply(build.VPADDQ, lanes, lanes))
+	return v.apply(build.VPADDQ, v.broadcast(constants.at(1<<32)), twice)
+}
+
+// permute gives each lane the entry of a window that index names.
+func (v isa) permute(window operand.Op, index vec) vec {
+	if v.wide() {
+		return v.apply(build.VPERMPD, window, index)
+	}
+	return v.apply(build.VPERMPS, window, index)
 }
 
 // byLane gathers with a scalar load for each lane.
