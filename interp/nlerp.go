@@ -1,8 +1,6 @@
 package interp
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/num/quat"
 
 	"github.com/tweenmill/tweenmill/internal/kernels"
@@ -25,8 +23,7 @@ func (n nlerp) sample(dst [][]float64, b *kernels.Block) {
 	}
 	out := (*kernels.Quats)(dst)
 	for row := b.Offset; row < b.Offset+b.N; row++ {
-		q := out.At(row)
-		out.Set(row, quat.Scale(1/math.Sqrt(dot(q, q)), q))
+		setUnit(dst, row, out.At(row))
 	}
 }
 

@@ -2,6 +2,7 @@ package interp
 
 import (
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/num/quat"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -68,13 +69,18 @@ func (s rotationSegments) jets(space *[maxPoints]quatJet, i int) []quatJet {
 	return space[:len(s[i])]
 }
 
+// setUnit writes q, scaled to unit length, to a row of dst.
+func setUnit(dst [][]float64, row int, q quat.Number) {
+	(*kernels.Quats)(dst).Set(row, quat.Scale(1/math.Sqrt(dot(q, q)), q))
+}
+
 type bezierSegments struct{ points rotationSegments }
 
 func (s bezierSegments) sample(dst [][]float64, b *kernels.Block) {
 	var space [maxPoints]quat.Number
 	for j, i := range b.Segment[:b.N] {
 		p := space[:copy(space[:], s.points[i])]
-		(*kernels.Quats)(dst).Set(b.Offset+j, deCasteljau(p, b.U[j], spatial.Slerp))
+		setUnit(dst, b.Offset+j, deCasteljau(p, b.U[j], spatial.Slerp))
 	}
 }
 
@@ -96,7 +102,7 @@ func (s cumulativeSegments) sample(dst [][]float64, b *kernels.Block) {
 		for k := 1; k < len(p); k++ {
 			q = turned(q, r3.Scale(beta[k][0], turnBetween(p[k-1], p[k])))
 		}
-		(*kernels.Quats)(dst).Set(b.Offset+j, q)
+		setUnit(dst, b.Offset+j, q)
 	}
 }
 

@@ -174,7 +174,7 @@ func TestSweepsMatchBlocks(t *testing.T) {
 		f := newFixture(rng, 2+rng.IntN(1<<rng.IntN(10)), 1, 1)
 		times := f.times(rng, rng.IntN(1<<rng.IntN(13)))
 		for j := range times {
-			times[j] += 0.9 * 10 * math.Sin(times[j]/10) * float64(round%2)
+			times[j] += 9 * math.Sin(times[j]/10) * float64(round%2)
 		}
 		slices.Sort(times)
 		disordered := round%5 == 0 && len(times) > 0
