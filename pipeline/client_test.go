@@ -18,7 +18,7 @@ import (
 )
 
 func privateSite(t *testing.T, kind Kind) *site {
-	client := must(StartPrivate(t.Context(), WorkerConfig{Kinds: []Kind{kind}}))
+	client := must(StartPrivate(t.Context(), WorkerConfig{Kinds: []Kind{kind}, Slots: 4}))
 	t.Cleanup(client.Close)
 	return &site{T: t, ctx: t.Context(), client: client, q: client.q}
 }

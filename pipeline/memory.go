@@ -15,6 +15,8 @@ const (
 	// workingCopies is the memory for sorting and fitting, as a multiple of the
 	// input's expanded columns.
 	workingCopies = 3
+	// One smallShare-th of the budget is the small jobs' pool.
+	smallShare = 8
 	// smallNeed is the most that a job may need and still draw on the small pool.
 	smallNeed = jobOverhead + (1+workingCopies)*largeInput
 )
@@ -32,7 +34,7 @@ type pool struct {
 }
 
 func newMemory(total int64) *memory {
-	small := total / 8
+	small := total / smallShare
 	return &memory{total, pool{semaphore.NewWeighted(small), small}, pool{semaphore.NewWeighted(total - small), total - small}}
 }
 

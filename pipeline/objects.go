@@ -170,7 +170,8 @@ func (q *queue) describeObject(ctx context.Context, name string) (*jetstream.Obj
 }
 
 // getObject reads a whole object, whose size the caller has checked. A private queue
-// never runs a job twice, so there each chunk is freed once read.
+// never runs a job twice, so there each chunk is freed once read; and as the chunks have
+// never left memory, their digest is not checked.
 func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]byte, error) {
 	damaged := func(how string, args ...any) error {
 		return schemas.Errorf(schemas.CodeBadInput, "the object %.80q %s; upload it again", info.Name, fmt.Sprintf(how, args...))
@@ -180,8 +181,9 @@ func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]by
 	var gathering sync.WaitGroup
 	gathering.Go(func() {
 		for chunk := range chunks {
-			digest.Write(chunk)
-			data = append(data, chunk...)
+			if data = append(data, chunk...); !q.private {
+				digest.Write(chunk)
+			}
 		}
 	})
 	err := func() error {
@@ -205,7 +207,7 @@ func (q *queue) getObject(ctx context.Context, info *jetstream.ObjectInfo) ([]by
 		}
 		return nil
 	}()
-	if gathering.Wait(); err == nil && jetstream.GetObjectDigestValue(digest) != info.Digest {
+	if gathering.Wait(); err == nil && !q.private && jetstream.GetObjectDigestValue(digest) != info.Digest {
 		err = damaged("does not match its digest")
 	}
 	return data, err

@@ -27,7 +27,8 @@ type WorkerConfig struct {
 	Name   string
 	Limits schemas.Limits
 	// Slots is how many jobs run at once if memory allows. At most two of them are
-	// large, so that small jobs always find room. Default twice the cores, and at least 4.
+	// large, so that small jobs always find room. A small job mostly waits on the broker,
+	// so the default is 16, or twice the cores if that is more, or fewer if Memory is small.
 	Slots int
 	// Memory is the bytes that running jobs may need together. A job waits for its
 	// share, and one that needs more than all of it fails. Default: two thirds of the
@@ -63,8 +64,8 @@ func (c WorkerConfig) withDefaults() (WorkerConfig, error) {
 		c.Name = fmt.Sprintf("%s-%d", cmp.Or(host, "worker"), os.Getpid())
 	}
 	c.Limits = c.Limits.WithDefaults()
-	c.Slots = cmp.Or(c.Slots, max(4, 2*runtime.GOMAXPROCS(0)))
 	c.Memory = cmp.Or(c.Memory, machine.Memory()/3*2)
+	c.Slots = cmp.Or(c.Slots, min(max(16, 2*runtime.GOMAXPROCS(0)), int(max(4, c.Memory/smallShare/jobOverhead))))
 	c.MaxCrashes = cmp.Or(c.MaxCrashes, 5)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	c.retryDelay, c.sweepGrace = cmp.Or(c.retryDelay, time.Second), cmp.Or(c.sweepGrace, time.Hour)

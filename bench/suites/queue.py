@@ -12,7 +12,8 @@ from pathlib import Path
 
 from harness import MB, Bench, BenchError, Command, Row, environment, output
 
-JOBS, CLIENTS, SLOTS = 2000, 16, 4
+JOBS, CLIENTS = 2000, 16
+SLOTS = 16  # the worker's default, given to both sides
 WARM_UP, LONG_RUN = 2000, 20_000
 
 

@@ -47,7 +47,7 @@ func parseOptions(args []string) (*options, error) {
 	broker.StringVar(&o.listen, "listen", pipeline.DefaultListen, "the embedded broker's `HOST:PORT`; beyond loopback it needs a login")
 	broker.StringVar(&o.data, "data", "tweenmill-data", "the `DIR` in which it keeps jobs and results")
 
-	work.Var(cli.Count(&w.Slots), "slots", "jobs to run at once (default twice the cores, at least 4)")
+	work.Var(cli.Count(&w.Slots), "slots", "jobs to run at once (default 16, or twice the cores if more; fewer with little memory)")
 	work.StringVar(&w.Name, "name", "", "the worker's `NAME` in statuses (default host and process id)")
 	work.Var(cli.Count(&w.MaxCrashes), "max-crashes", "set a job aside once this many workers in a row die with it (default 5)")
 	work.StringVar(&o.http, "http", "", "serve /healthz, /readyz and /metrics at `HOST:PORT`")
