@@ -168,6 +168,11 @@ func TestReduce(t *testing.T) {
 		t.Errorf("the rebuilt curve is off by %v and %v degrees", d, a)
 	}
 
+	burst := tableOf("time", seconds(100, 1), "x", series(100, func(i int) float64 { return float64(min(i, 9) % 2) }))
+	if rebuilt := resample(t, `{"rate":1}`, resample(t, `{"reduce":[0.01],"position":"linear"}`, burst).Table).warns(); rebuilt.Schema.HasMetadata() {
+		t.Errorf("a rebuilt track still has %v", rebuilt.Schema.Metadata())
+	}
+
 	resample(t, `{"reduce":[0,1],"rotation":"slerp"}`, turns(nums{0, 1, 2}, 0, 2*math.Pi/3, 4*math.Pi/3)).has("time", 0, 1, 2)
 	holed := tableOf("time", nums{0, 1, 2, 3, 4, 5, 6, 7}, "x", nums{0, 1, 2, null, null, 5, 6, 7})
 	if got := resample(t, `{"reduce":[0.1]}`, holed).floats("x"); len(got) != 5 || !math.IsNaN(got[2]) {

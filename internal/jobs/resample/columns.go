@@ -92,14 +92,14 @@ func (p *plan) add(name string, cells arrow.Array, shown bool) {
 
 // setSchema fixes the result's schema, once the schedule has chosen the type of its times.
 func (p *plan) setSchema() error {
-	if p.sampled = p.set.Schema(p.schedule.timeType()); p.added != nil {
+	if p.sampled = p.set.Schema(p.schedule.timeType()); p.added != nil || p.spec.Reduce != nil || p.set.Metadata.FindKey(reducedKey) >= 0 {
 		all := slices.Concat(p.sampled.Fields(), p.added)
 		leading := p.sampled.NumFields() - len(p.set.Columns)
 		fields := slices.Clone(all[:leading])
 		for _, c := range p.shown {
 			fields = append(fields, all[leading+c])
 		}
-		p.sampled = arrow.NewSchema(fields, &p.set.Metadata)
+		p.sampled = arrow.NewSchema(fields, new(p.markReduced()))
 	}
 	output, warnings, err := convention.NewOutput(p.spec.Conventions, p.sampled)
 	if p.schema, p.output, p.warnings = p.sampled, output, append(p.warnings, warnings...); output != nil {

@@ -7,12 +7,28 @@ import (
 	"math"
 	"slices"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
 
 	"github.com/tweenmill/tweenmill/internal/reduce"
 	"github.com/tweenmill/tweenmill/interp"
 	"github.com/tweenmill/tweenmill/schemas"
 )
+
+// reducedKey, in a table's metadata, says that its long steps are meant.
+const reducedKey = "tweenmill.reduced"
+
+// markReduced returns a result's metadata, which has that key only if this job reduces.
+func (p *plan) markReduced() arrow.Metadata {
+	keys, values := slices.Clone(p.set.Metadata.Keys()), slices.Clone(p.set.Metadata.Values())
+	if i := slices.Index(keys, reducedKey); i >= 0 {
+		keys, values = slices.Delete(keys, i, i+1), slices.Delete(values, i, i+1)
+	}
+	if p.spec.Reduce != nil {
+		keys, values = append(keys, reducedKey), append(values, "true")
+	}
+	return arrow.NewMetadata(keys, values)
+}
 
 // reduction is the keys that --reduce keeps of a track, and how far their curve is
 // from that of all the keys.

@@ -68,7 +68,9 @@ func (p *plan) reportTrack(t *track, f *fitted) *trackReport {
 	} else if t.count == 0 {
 		r.warn("no_samples", t.Place(0), "the track lies between two times of the grid, and is not in the result; raise --rate, or use --at")
 	}
-	reportHoles(t, f.times(), r)
+	if p.set.Metadata.FindKey(reducedKey) < 0 {
+		reportHoles(t, f.times(), r)
+	}
 	for i := range f.groups {
 		g := &f.groups[i]
 		if g.role == channel && t.settings.channels.fitter == nil {
