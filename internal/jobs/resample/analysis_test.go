@@ -140,7 +140,7 @@ func TestLowPassAndAliasing(t *testing.T) {
 
 func TestReduce(t *testing.T) {
 	table := captured(2, 600)
-	labels := text(slices.Repeat(text{"a"}, 1200))
+	labels := slices.Repeat(text{"a"}, 1200)
 	labels[77] = "b"
 	var columns []any
 	for i, f := range table.Schema.Fields() {
@@ -248,7 +248,7 @@ func TestSettingsCombine(t *testing.T) {
 		}
 	}
 	ran := 0
-	for seed := range uint64(400) {
+	for seed := range seeds(400) {
 		rng := rand.New(rand.NewPCG(seed, 0))
 		var fields []string
 		for i, options := range choices {
@@ -275,7 +275,7 @@ func TestSettingsCombine(t *testing.T) {
 			t.Fatalf("%s lost a position: %v", req.Spec, whole.floats("x"))
 		}
 	}
-	if ran < 200 {
+	if ran < int(seeds(400))/2 {
 		t.Errorf("only %d of the jobs ran", ran)
 	}
 }

@@ -31,6 +31,14 @@ var null = math.NaN()
 
 var must = arrowtest.Must
 
+// seeds returns how many random cases to try: fewer in a short run.
+func seeds(n int) uint64 {
+	if testing.Short() {
+		return uint64(n / 4)
+	}
+	return uint64(n)
+}
+
 // tableOf builds a table from names, each followed by nums, text or an array.
 func tableOf(namesAndValues ...any) schemas.Table {
 	var fields []arrow.Field

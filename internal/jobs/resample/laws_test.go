@@ -69,7 +69,7 @@ func randomJob(t testing.TB, seed uint64) pipeline.Request {
 const lawSeeds = 80
 
 func TestRowsDoNotDependOnThePartSize(t *testing.T) {
-	for seed := range uint64(lawSeeds) {
+	for seed := range seeds(lawSeeds) {
 		req := randomJob(t, seed)
 		small := runRequest(t, req) // which checks each part's size
 		req.PartBytes = schemas.DefaultPartBytes
@@ -82,7 +82,7 @@ func TestRowsDoNotDependOnThePartSize(t *testing.T) {
 
 func TestPartsAndReportDependOnTheJobAlone(t *testing.T) {
 	shared := 0
-	for seed := range uint64(lawSeeds) {
+	for seed := range seeds(lawSeeds) {
 		req := randomJob(t, seed)
 		want := runRequest(t, req)
 		wantReport, _ := json.Marshal(want.report)
@@ -161,7 +161,7 @@ func TestTheCutIsPinned(t *testing.T) {
 
 // The oracle looks up each sample's neighbours in the rows themselves.
 func TestLinearChannelsMatchAPlainLookUp(t *testing.T) {
-	for seed := range uint64(lawSeeds) {
+	for seed := range seeds(lawSeeds) {
 		rng := rand.New(rand.NewPCG(seed, 3))
 		now := 0.0
 		times := series(1+rng.IntN(400), func(int) float64 { now += float64(1 + rng.IntN(4)); return now })

@@ -64,7 +64,8 @@ var extremes = nums{0, 5e-324, 1e-300, 1e-20, 2e-20, 1e-9, 1, 1 + 2e-16, 3, 1e9,
 
 func TestDamagedJobs(t *testing.T) {
 	number, done := regexp.MustCompile(`[0-9.]+`), 0
-	const jobs, tries = 60, 25
+	const tries = 25
+	jobs := int(seeds(60))
 	for seed := range uint64(jobs) {
 		spec, data := encoded(t, seed)
 		rng := rand.New(rand.NewPCG(seed, 5))
@@ -88,7 +89,7 @@ func TestDamagedJobs(t *testing.T) {
 
 func TestExtremeNumbers(t *testing.T) {
 	done := 0
-	for seed := range uint64(3000) {
+	for seed := range seeds(3000) {
 		rng := rand.New(rand.NewPCG(seed, 6))
 		extreme := func(among int) float64 { return math.Copysign(extremes[rng.IntN(among)], rng.NormFloat64()) }
 		rows := 1 + rng.IntN(6)
@@ -111,7 +112,7 @@ func TestExtremeNumbers(t *testing.T) {
 			done++
 		}
 	}
-	if done < 500 {
+	if done < int(seeds(3000))/6 {
 		t.Errorf("only %d jobs ran", done)
 	}
 }
@@ -209,7 +210,7 @@ var extremeSettings = [][]string{
 
 func TestExtremeSettings(t *testing.T) {
 	methods, done := interp.Methods(), 0
-	for seed := range uint64(*extremeJobs) {
+	for seed := range seeds(*extremeJobs) {
 		rng := rand.New(rand.NewPCG(seed, 8))
 		extreme := func(among int) float64 {
 			if rng.IntN(2) == 0 {
@@ -258,7 +259,7 @@ func TestExtremeSettings(t *testing.T) {
 			done++
 		}
 	}
-	if done < *extremeJobs/5 {
+	if done < int(seeds(*extremeJobs))/5 {
 		t.Errorf("only %d jobs ran", done)
 	}
 }
