@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"strings"
+	"unsafe"
 
 	"github.com/tweenmill/tweenmill/internal/formats"
 	"github.com/tweenmill/tweenmill/internal/formats/format"
@@ -28,6 +29,7 @@ type sink struct {
 	// written are the files' paths, the main one first.
 	written []string
 	hasMain bool
+	aligned []byte
 }
 
 var tableName = regexp.MustCompile(`^[\w-]+$`)
@@ -77,6 +79,12 @@ func (s *sink) write(part pipeline.Part) error {
 			s.warn(fmt.Sprintf("the result's table %q is left out; give -o a file to get it too", part.Table))
 		}
 		return nil
+	}
+	// A message's body lies wherever its headers end. Decoding would give each column
+	// new, aligned memory; one buffer that stays in the cache costs less.
+	if uintptr(unsafe.Pointer(unsafe.SliceData(part.Data)))%8 != 0 {
+		s.aligned = append(s.aligned[:0], part.Data...)
+		part.Data = s.aligned
 	}
 	table, err := part.Decode()
 	if err != nil {

@@ -20,6 +20,14 @@ const (
 	flushBytes      = 1 << 20
 )
 
+// A Gatherer is a writer that takes many pieces in one call, which saves both the calls
+// and the copy. It is given the messages of gatherBytes or more.
+type Gatherer interface {
+	WriteAll(pieces [][]byte) error
+}
+
+const gatherBytes = 64 << 10
+
 var errClosed = errors.New("arrowipc: the writer is closed")
 
 // Writer writes uncompressed batches in the stream or the file format. The same
@@ -162,6 +170,15 @@ func (w *Writer) writeMessage(kind byte, header ref, b *body, blocks *[]int64) {
 	w.pending = appendMessage(w.pending, w.builder, kind, header, b.size)
 	if w.isFile {
 		*blocks = append(*blocks, int64(w.flushed+start), int64(len(w.pending)-start), int64(b.size))
+	}
+	if out, ok := w.out.(Gatherer); ok && b.size >= gatherBytes && w.err == nil {
+		pieces := append(make([][]byte, 0, 1+2*len(b.buffers)), w.pending)
+		for _, data := range b.buffers {
+			pieces = append(pieces, data, padding(len(data)))
+		}
+		w.flushed, w.err = w.flushed+len(w.pending)+b.size, out.WriteAll(pieces)
+		w.pending = w.pending[:0]
+		return
 	}
 	if buffer, ok := w.out.(interface{ Grow(int) }); ok {
 		buffer.Grow(len(w.pending) + b.size + prefixBytes)

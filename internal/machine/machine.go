@@ -31,12 +31,12 @@ func Memory() int64 {
 // ballast is never touched, so it takes address space and no memory.
 var ballast []byte
 
-// TuneCollector lets garbage grow to 64 MiB plus a quarter of the live heap, unless
+// TuneCollector lets garbage grow to 112 MiB plus a quarter of the live heap, unless
 // GOGC is set. The default, as much again as is live, collects a small heap hundreds
 // of times a second while parts stream through, and doubles a large input.
 func TuneCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" && ballast == nil {
-		ballast = make([]byte, 256<<20)
+		ballast = make([]byte, 448<<20)
 		debug.SetGCPercent(25)
 	}
 }
