@@ -204,7 +204,7 @@ func (t *task) resume(ctx context.Context, history *attempts) error {
 	if err != nil {
 		return err
 	}
-	if len(parts) > history.Parts {
+	if t.found = parts; len(parts) > history.Parts {
 		history.Crashes, history.Faults, history.Parts = 0, 0, len(parts)
 	}
 	if history.Open {

@@ -92,7 +92,7 @@ func (p *production) produce(ctx context.Context, shares iter.Seq[int]) error {
 				start(func() error { return p.finishShare(ctx, share, record) })
 			}
 			var stored atomic.Int64
-			for part := first; part < end; part++ {
+			for _, part := range p.missingFirst(first, end) {
 				if err := p.q.pace.wait(ctx, p.id, part); err != nil {
 					return err
 				}
@@ -110,6 +110,21 @@ func (p *production) produce(ctx context.Context, shares iter.Seq[int]) error {
 		return context.Cause(ctx)
 	}()
 	return cmp.Or(pool.Wait(), err)
+}
+
+// missingFirst orders a share's parts so that a resumed job gains ground at once, before
+// it reads back what is stored. Workers that keep dying for other reasons then do not
+// get it set aside.
+func (p *production) missingFirst(first, end int) []int {
+	var missing, found []int
+	for part := first; part < end; part++ {
+		if len(p.found) > 0 && p.found[p.subject(part)] > 0 {
+			found = append(found, part)
+		} else {
+			missing = append(missing, part)
+		}
+	}
+	return append(missing, found...)
 }
 
 func (p *production) finishShare(ctx context.Context, share int, record *shareRecord) (err error) {

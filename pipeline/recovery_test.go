@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -131,4 +132,12 @@ func TestAWorkerLearnsOfAnotherDeadline(t *testing.T) {
 	first := s.work(new(counter), WorkerConfig{AckWait: minAckWait})
 	s.work(new(counter), WorkerConfig{AckWait: time.Hour})
 	rig.Eventually(s, "the first worker to go by the new deadline", func() bool { return first.intake.ackWait() == time.Hour })
+}
+
+func TestAResumedShareStartsWithWhatIsMissing(t *testing.T) {
+	p := &production{task: &task{q: &queue{names: "q"}, message: &message{id: "job"}}, tables: []TablePlan{{"main", 6}}}
+	p.found = map[string]uint64{p.subject(2): 1, p.subject(3): 1, p.subject(0): 1}
+	if got := fmt.Sprint(p.missingFirst(2, 6)); got != "[4 5 2 3]" {
+		t.Errorf("the order is %s", got)
+	}
 }

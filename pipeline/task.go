@@ -38,6 +38,9 @@ type task struct {
 	deliveries int
 	lane       lane
 
+	// found are the subjects of the parts that earlier attempts have stored.
+	found map[string]uint64
+
 	memory       reservation
 	statusStored signal
 	label        atomic.Pointer[Status]
